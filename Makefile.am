@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+ACLOCAL_AMFLAGS = -I build-aux/m4
+
+# FRR's config.h is the only one. Its headers count as system headers, which spares them our
+# warnings, and come after ours, since its tree holds a copy of our sources.
+DEFS = -DHAVE_CONFIG_H
+AM_CPPFLAGS = -I$(top_builddir) -I$(top_srcdir) \
+	-isystem $(FRR)/lib/assert -isystem $(FRR) -isystem $(FRR)/include -isystem $(FRR)/lib \
+	$(LIBYANG_CFLAGS)
+AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer $(SANITIZERS) \
+	-Wall -Wextra -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings -Wpointer-arith \
+	-Wno-unused-parameter -Wno-missing-field-initializers $(WERROR)
+
+LIBFRR = $(FRR)/lib/libfrr.la
+MODULE_LDFLAGS = -module -avoid-version -export-dynamic
+TEST_LIBS = $(LIBFRR) $(CMOCKA_LIBS)
+
+daemon_PROGRAMS =
+module_LTLIBRARIES =
+noinst_LTLIBRARIES =
+noinst_PROGRAMS =
+check_PROGRAMS =
+dist_yangmodels_DATA =
+BUILT_SOURCES =
+CLEANFILES = $(BUILT_SOURCES)
+EXTRA_DIST =
+TESTS = $(check_PROGRAMS)
+
+# A file with DEFPY commands includes its own X_clippy.c; list that in BUILT_SOURCES.
+SUFFIXES = _clippy.c
+.c_clippy.c:
+	@$(MKDIR_P) $(@D)
+	$(AM_V_GEN)$(FRR)/lib/clippy $(FRR)/python/clidef.py -o $@ $<
+
+include lib-ext/wire/subdir.am
+include lib-ext/zapi/subdir.am
+include lib-ext/bgpd/subdir.am
+include lib-ext/zebra/subdir.am
+include mvpnd/core/subdir.am
+include mvpnd/edge/subdir.am
+include mvpnd/northbound/subdir.am
+include mvpnd/subdir.am
+include tests/subdir.am
