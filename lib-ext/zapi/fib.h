@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The multicast FIB that mvpnd gives zebra, as records in ZEBRA_MVPN_FIB messages.
+ *
+ * A flow says where its packets may come from and where they go: to local ports, and to the
+ * branches of a replication list. A termination is a label or SID that delivers into an instance.
+ * zebra applies records in order, and each takes effect for a packet wholly or not at all.
+ *
+ * zebra owns what must survive a restart of mvpnd: instance numbers, labels and SIDs, each under
+ * a key that mvpnd can make again. HELLO marks everything stale, setting an entry refreshes it,
+ * and SWEEP removes the rest. List ids are mvpnd's and mean nothing across a HELLO.
+ *
+ * Records are views: their pointers are valid for the duration of the call that passes them.
+ */
+#ifndef MVPN_ZAPI_FIB_H
+#define MVPN_ZAPI_FIB_H
+
+#include "lib/if.h"
+#include "lib/mpls.h"
+
+#include "lib-ext/wire/service_sid.h"
+#include "lib-ext/zapi/batch.h"
+
+#define MVPN_FLOW_PORTS_MAX 1024 /* local ports of one flow */
+
+enum mvpn_encap { MVPN_ENCAP_MPLS = 1, MVPN_ENCAP_SRV6 };
+
+struct mvpn_fib_instance {
+	const char *name;
+	/* 1 to 65535. From mvpnd: the one that it had before, or 0. */
+	uint16_t number;
+};
+
+struct mvpn_fib_port {
+	ifindex_t ifindex;
+	uint16_t instance;
+};
+
+/* Has no padding. Zero it before filling it in. */
+struct mvpn_termination_key {
+	uint16_t instance;
+	uint8_t encap; /* enum mvpn_encap */
+	uint8_t afi;   /* the customer family that it takes; AFI_UNSPEC for both */
+	/* Who sends under it (RFC 7988 section 7.1); IPADDR_NONE for the inclusive tunnel. */
+	struct ipaddr root, parent;
+};
+
+struct mvpn_termination {
+	struct mvpn_termination_key key;
+	const char *locator; /* SRv6, from mvpnd */
+	/* zebra's answer, or from mvpnd the answer that it had before, to be kept if possible. */
+	uint32_t id; /* never 0; what a flow accepts */
+	mpls_label_t label;
+	struct mvpn_service_sid service; /* whole, not transposed */
+	/* From zebra: why there is none, or "". zebra answers again when that changes. */
+	const char *error;
+};
+
+/* One copy. Has no padding. Zero it before filling it in. */
+struct mvpn_branch {
+	uint32_t encap;		/* enum mvpn_encap */
+	mpls_label_t label;	/* MPLS: the service label */
+	struct ipaddr endpoint; /* MPLS: the tunnel's endpoint; SRv6: the service SID */
+};
+
+/* The codec sends a long list in pieces; the receiver is handed the whole. It may be empty. */
+struct mvpn_list {
+	uint16_t instance;
+	uint32_t id; /* never 0; unique among all instances */
+	uint32_t count;
+	const struct mvpn_branch *branches;
+};
+
+/* Has no padding. Zero it before filling it in. */
+struct mvpn_flow_key {
+	uint32_t instance;
+	struct ipaddr source; /* IPADDR_NONE matches any source that has no flow of its own */
+	struct ipaddr group;
+};
+
+#define MVPN_FROM_ANY_PORT   0x01 /* any port of the instance */
+#define MVPN_FROM_INCLUSIVE  0x02 /* a termination of the instance without a root */
+#define MVPN_FROM_ANY_TUNNEL 0x04 /* any termination of the instance */
+
+/*
+ * A packet never leaves by the port that it came from, and one from a termination never goes to
+ * the list.
+ */
+struct mvpn_fib_flow {
+	struct mvpn_flow_key key;
+	/* The rest is unused in a deletion. */
+	uint8_t from;		   /* MVPN_FROM_ flags */
+	ifindex_t from_port;	   /* also this port, if not 0 */
+	uint32_t from_termination; /* also this termination, if not 0 */
+	uint32_t list;		   /* 0 for none */
+	uint16_t port_count;
+	const ifindex_t *ports;
+};
+
+enum mvpn_drop {
+	MVPN_DROP_NO_FLOW,
+	MVPN_DROP_WRONG_PORT,
+	MVPN_DROP_WRONG_TUNNEL,
+	MVPN_DROP_TTL,
+	MVPN_DROP_MALFORMED,
+	MVPN_DROP_FROM_CUSTOMER, /* a customer sent a labelled packet, or one to a SID */
+	MVPN_DROP_TOO_BIG,
+	MVPN_DROP_UNRESOLVED, /* a branch without a next hop */
+	MVPN_DROP_SEND_FAILED,
+	MVPN_DROP_MAX,
+};
+
+/* "wrong-port" and so on. */
+const char *mvpn_drop_str(enum mvpn_drop drop);
+
+struct mvpn_flow_counters {
+	struct mvpn_flow_key key;
+	const char *error;	 /* why it is not installed, or "" */
+	uint64_t packets, bytes; /* accepted; a change to the flow does not reset them */
+	uint64_t wrong_incoming; /* dropped: from a port or tunnel that the flow does not accept */
+};
+
+struct mvpn_branch_state {
+	uint32_t list;
+	struct mvpn_branch branch;
+	const char *error; /* why no copy is sent, or "" */
+	ifindex_t ifindex;
+	struct ipaddr nexthop;
+};
+
+struct mvpn_drop_counters {
+	uint16_t instance;
+	uint64_t drops[MVPN_DROP_MAX];
+};
+
+enum mvpn_fib_kind {
+	/* From mvpnd */
+	MVPN_FIB_HELLO = 1,	     /* stale_time */
+	MVPN_FIB_GOODBYE,	     /* a clean stop: remove everything now */
+	MVPN_FIB_STALE_TIME,	     /* stale_time */
+	MVPN_FIB_INSTANCE_SET,	     /* instance; answered by INSTANCE */
+	MVPN_FIB_INSTANCE_DELETE,    /* instance, by name; takes all that is left in it along */
+	MVPN_FIB_PORT_SET,	     /* port */
+	MVPN_FIB_PORT_DELETE,	     /* port */
+	MVPN_FIB_TERMINATION_SET,    /* termination; answered by TERMINATION */
+	MVPN_FIB_TERMINATION_DELETE, /* termination, by key */
+	MVPN_FIB_LIST_SET,	     /* list */
+	MVPN_FIB_LIST_DELETE,	     /* list, by id */
+	MVPN_FIB_FLOW_SET,	     /* flow */
+	MVPN_FIB_FLOW_DELETE,	     /* flow */
+	MVPN_FIB_SWEEP,		     /* remove what is still stale */
+	/* Queries, which any ZAPI session may send without a HELLO; the answers go to it. */
+	MVPN_FIB_GET_FLOW,  /* flow, by key; answered by FLOW_COUNTERS */
+	MVPN_FIB_GET_LIST,  /* list, by id; answered by a BRANCH_STATE for each branch */
+	MVPN_FIB_GET_DROPS, /* drops, by instance; answered by DROPS */
+	MVPN_FIB_SYNC,	    /* token: answered by SYNCED after the answers to all before it */
+
+	/* From zebra */
+	MVPN_FIB_INHERITED = 64, /* flow: after HELLO, each stale flow with local ports */
+	MVPN_FIB_WELCOME,	 /* welcome: ends the answer to HELLO */
+	MVPN_FIB_INSTANCE,	 /* instance; number 0 if none is left */
+	MVPN_FIB_TERMINATION,	 /* termination */
+	MVPN_FIB_FAILURE,	 /* failure: a port, list or flow could not be installed */
+	MVPN_FIB_FLOW_COUNTERS,	 /* counters */
+	MVPN_FIB_BRANCH_STATE,	 /* branch */
+	MVPN_FIB_DROPS,		 /* drops */
+	MVPN_FIB_SYNCED,	 /* token */
+};
+
+struct mvpn_fib_record {
+	enum mvpn_fib_kind kind;
+	union {
+		uint32_t stale_time; /* seconds for which zebra keeps a dead mvpnd's state */
+		uint32_t token;
+		struct mvpn_fib_instance instance;
+		struct mvpn_fib_port port;
+		struct mvpn_termination termination;
+		struct mvpn_list list;
+		struct mvpn_fib_flow flow;
+		struct mvpn_flow_counters counters;
+		struct mvpn_branch_state branch;
+		struct mvpn_drop_counters drops;
+		struct {
+			bool inherited;	   /* an earlier mvpnd's state is still forwarding */
+			const char *error; /* why nothing can be forwarded, or "" */
+		} welcome;
+		struct {
+			uint16_t instance;
+			const char *text;
+		} failure;
+	};
+};
+
+void mvpn_fib_put(struct mvpn_batch *batch, const struct mvpn_fib_record *record);
+
+typedef void (*mvpn_fib_fn)(void *arg, const struct mvpn_fib_record *record);
+
+/* Holds the pieces of a list from one message to the next. Start with zeros. */
+struct mvpn_fib_reader {
+	uint32_t list, count;
+	struct mvpn_branch *branches;
+};
+
+void mvpn_fib_reader_clear(struct mvpn_fib_reader *reader);
+
+/* As mvpn_message_read(). */
+const char *mvpn_fib_read(struct mvpn_fib_reader *reader, const uint8_t *message, size_t len,
+			  mvpn_fib_fn handle, void *arg);
+
+#endif

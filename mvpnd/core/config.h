@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The configuration as the state machines take it: whole values, not edits. The northbound fills
+ * these in after each commit, and the core works out what changed.
+ */
+#ifndef MVPND_CORE_CONFIG_H
+#define MVPND_CORE_CONFIG_H
+
+#include "lib-ext/zapi/bgp.h"
+#include "lib-ext/zapi/fib.h"
+
+struct mvpn_router_config {
+	struct ipaddr address;	      /* IPADDR_NONE: the BGP router id */
+	char locator[MVPN_NAME_SIZE]; /* "" without one */
+	uint32_t stale_time;	      /* seconds */
+};
+
+struct mvpn_tunnel_config {
+	enum mvpn_tunnel_type type; /* MVPN_TUNNEL_NONE: no inclusive tunnel, or tracking only */
+	enum mvpn_encap encap;
+};
+
+/* Which S-PMSI A-D route carries a flow (RFC 6625). */
+enum mvpn_wildcard {
+	MVPN_WILDCARD_NONE,	 /* (S,G): a tunnel for each flow */
+	MVPN_WILDCARD_SOURCE,	 /* (*,G): one for each group; not for SSM groups */
+	MVPN_WILDCARD_GROUP,	 /* (S,*): one for each source; only for SSM groups */
+	MVPN_WILDCARD_ALL,	 /* (*,*): one for every flow; the rule has no prefixes */
+	MVPN_WILDCARD_ALL_BIDIR, /* one for every bidirectional group; no prefixes either */
+};
+
+/* The rule with the longest group prefix, and then source prefix, applies to a flow. */
+struct mvpn_selective_rule {
+	struct prefix group, source; /* family AF_UNSPEC: any */
+	enum mvpn_wildcard wildcard;
+	struct mvpn_tunnel_config tunnel;
+	uint32_t threshold;	/* kbit/s from which it applies; 0: always */
+	bool per_flow_tracking; /* RFC 8534; with a wildcard only */
+};
+
+/* Groups for which the backbone is the RP link. The longest prefix applies. */
+struct mvpn_bidir_range {
+	struct prefix groups;
+	struct ipaddr rpa; /* all zeros, in the groups' family, for asm-without-rp */
+};
+
+enum mvpn_upstream_selection {
+	MVPN_SELECT_HIGHEST_ADDRESS,
+	MVPN_SELECT_HASH,
+	MVPN_SELECT_INSTALLED_ROUTE,
+};
+
+/* The arrays belong to the caller; the core copies them. */
+struct mvpn_instance_config {
+	char name[MVPN_NAME_SIZE];
+	char vrf[MVPN_NAME_SIZE]; /* "" without one */
+	bool global;		  /* RFC 7716 */
+
+	bool has_rd;
+	struct mvpn_rd rd;
+	struct mvpn_communities import, export; /* an empty one is taken from the VRF */
+
+	enum mvpn_upstream_selection selection;
+	struct mvpn_tunnel_config inclusive;
+	bool sid_per_family; /* End.DTMC4 and End.DTMC6 in place of End.DTMC46 */
+	bool sid_transposed;
+
+	const struct mvpn_selective_rule *rules;
+	size_t rule_count;
+	uint32_t selective_limit; /* tunnels that this PE roots */
+	/* In seconds */
+	uint16_t rate_interval;	       /* between two measurements of a flow's rate */
+	uint16_t switchover_delay;     /* RFC 6513 section 7.1.1 */
+	uint16_t switch_parents_delay; /* RFC 7988 section 10 */
+	uint16_t parent_continues;     /* RFC 7988 section 10 */
+
+	const struct mvpn_bidir_range *bidir;
+	size_t bidir_count;
+	bool bidir_leaf_routes; /* find a bidirectional group's leaves by Leaf A-D routes only */
+	bool has_bidir_rd;
+	struct mvpn_rd bidir_rd; /* common to all PEs (C-multicast draft section 2.1.1.2) */
+};
+
+#endif
