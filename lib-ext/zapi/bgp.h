@@ -163,7 +163,11 @@ struct mvpn_bgp_record {
 #define MVPN_OPAQUE_TO_BGPD  0x4d560001
 #define MVPN_OPAQUE_TO_MVPND 0x4d560002
 
-void mvpn_bgp_put(struct mvpn_batch *batch, const struct mvpn_bgp_record *record);
+/*
+ * Returns false, and writes nothing, if the communities and the tunnel identifier are too much for
+ * one message: some 14,000 octets.
+ */
+bool mvpn_bgp_put(struct mvpn_batch *batch, const struct mvpn_bgp_record *record);
 
 typedef void (*mvpn_bgp_fn)(void *arg, const struct mvpn_bgp_record *record);
 
