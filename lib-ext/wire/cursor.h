@@ -101,4 +101,24 @@ static inline size_t mvpn_address_len(const struct ipaddr *address)
 	return IS_IPADDR_NONE(address) ? 0 : IPADDRSZ(address);
 }
 
+/* Writing needs no cursor, since every encoder knows its bound. Each returns the next position. */
+static inline uint8_t *mvpn_put(uint8_t *at, const void *data, size_t len)
+{
+	if (len)
+		memcpy(at, data, len);
+	return at + len;
+}
+
+static inline uint8_t *mvpn_put_number(uint8_t *at, uint64_t value, size_t len)
+{
+	while (len--)
+		*at++ = value >> (8 * len);
+	return at;
+}
+
+static inline uint8_t *mvpn_put_address(uint8_t *at, const struct ipaddr *address)
+{
+	return mvpn_put(at, address->ip.addrbytes, mvpn_address_len(address));
+}
+
 #endif

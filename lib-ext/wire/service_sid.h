@@ -25,6 +25,8 @@ struct mvpn_service_sid {
 	uint8_t transposition_len, transposition_offset;
 };
 
+/* False if the TLVs in a Prefix-SID attribute's value do not nest (RFC 9252 section 7). */
+bool mvpn_prefix_sid_well_formed(const uint8_t *buf, size_t len);
 /* Reads the first SID of the first L3 Service TLV in the attribute's value; false if none. */
 bool mvpn_service_sid_decode(const uint8_t *buf, size_t len, struct mvpn_service_sid *service);
 size_t mvpn_service_sid_encode(const struct mvpn_service_sid *service,
