@@ -10,6 +10,8 @@
 
 #include "mvpnd/mvpnd.h"
 
+#define MVPN_MEMBERSHIP_LIMIT 250000
+
 struct mvpn_static_join {
 	struct ipaddr source; /* IPADDR_NONE: any */
 	struct ipaddr group;
@@ -23,6 +25,7 @@ struct mvpn_port_config {
 	uint16_t query_interval;       /* seconds */
 	uint16_t query_response_time;  /* tenths of a second */
 	uint16_t last_member_interval; /* tenths of a second */
+	uint32_t membership_limit;     /* for each family; 0: MVPN_MEMBERSHIP_LIMIT */
 	const struct mvpn_static_join *joins;
 	size_t join_count;
 };

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Builds an IGMP or MLD query, with its IP header. */
+#include <zebra.h>
+#include <netinet/ip6.h>
+
+#include "lib/checksum.h"
+
+#include "mvpnd/edge/message.h"
+#include "mvpnd/edge/wire.h"
+
+static const uint8_t ipv4_options[] = { IPOPT_RA, 4, 0, 0 };
+static const uint8_t ipv6_options[] = {
+	IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0, IP6OPT_PADN, 0,
+};
+
+static uint8_t *put(uint8_t *at, const void *data, size_t len)
+{
+	if (len)
+		memcpy(at, data, len);
+	return at + len;
+}
+
+static uint8_t *put16(uint8_t *at, uint16_t value)
+{
+	value = htons(value);
+	return put(at, &value, sizeof(value));
+}
+
+/* The code of the longest time that is no longer than this one (RFC 9776 section 8.8). */
+static uint16_t encode_time(uint32_t time, unsigned int mantissa_bits)
+{
+	uint32_t implied = 1U << mantissa_bits;
+	uint32_t exponent = 0;
+
+	if (time < implied << 3)
+		return time;
+	time = MIN(time, (2 * implied - 1) << 10);
+	while (time >> (exponent + 3) >= 2 * implied)
+		exponent++;
+	return implied << 3 | exponent << mantissa_bits | ((time >> (exponent + 3)) - implied);
+}
+
+/* Rounded up: routers that adopted a shorter interval would give up on us between queries. */
+static uint8_t encode_interval(uint32_t seconds)
+{
+	if (!seconds)
+		return 0;
+	return MIN(encode_time(seconds - 1, GM_MANTISSA_8) + 1, UINT8_MAX);
+}
+
+/* The older versions have no exponent (RFC 9776 section 7.3.1, RFC 9777 section 8.3.1). */
+static uint16_t response_code(const struct mvpn_gm_message *query)
+{
+	bool igmp = IS_IPADDR_V4(&query->sender);
+	uint32_t time = igmp ? query->max_response / 100 : query->max_response;
+
+	if (query->version == MVPN_GM_V3)
+		return encode_time(time, igmp ? GM_MANTISSA_8 : GM_MANTISSA_16);
+	return MIN(time, igmp ? (uint32_t)UINT8_MAX : UINT16_MAX);
+}
+
+/* Returns its length; the checksum is left zero. */
+static size_t put_query(uint8_t *start, const struct mvpn_gm_message *query)
+{
+	size_t address_len = mvpn_address_len(&query->sender);
+	uint8_t *at = start;
+
+	if (IS_IPADDR_V4(&query->sender)) {
+		*at++ = GM_IGMP_QUERY;
+		*at++ = response_code(query);
+		at = put16(at, 0);
+	} else {
+		*at++ = GM_MLD_QUERY;
+		*at++ = 0;
+		at = put16(at, 0);
+		at = put16(at, response_code(query));
+		at = put16(at, 0);
+	}
+	at = put(at, query->group.ip.addrbytes, address_len);
+	if (query->version != MVPN_GM_V3)
+		return at - start;
+
+	assert(query->list.left <= MVPN_GM_QUERY_SOURCES * address_len);
+	*at++ = (query->suppress ? GM_S_FLAG : 0) |
+		(query->robustness <= GM_QRV_MASK ? query->robustness : 0);
+	*at++ = encode_interval(query->interval);
+	at = put16(at, query->list.left / mvpn_gm_address_len(query->sender.ipa_type));
+	at = put(at, query->list.at, query->list.left);
+	return at - start;
+}
+
+static size_t encode_igmp(const struct mvpn_gm_message *query, const struct ipaddr *to,
+			  uint8_t *packet)
+{
+	size_t header_len = GM_IPV4_HEADER + sizeof(ipv4_options);
+	uint8_t *body = packet + header_len;
+	size_t len = put_query(body, query);
+	uint16_t checksum = in_cksum(body, len);
+	struct ip header = {
+		.ip_v = 4,
+		.ip_hl = header_len / 4,
+		.ip_tos = IPTOS_PREC_INTERNETCONTROL,
+		.ip_len = htons(header_len + len),
+		.ip_off = htons(IP_DF),
+		.ip_ttl = 1,
+		.ip_p = IPPROTO_IGMP,
+		.ip_src = query->sender.ipaddr_v4,
+		.ip_dst = to->ipaddr_v4,
+	};
+
+	put(body + 2, &checksum, sizeof(checksum));
+	put(put(packet, &header, sizeof(header)), ipv4_options, sizeof(ipv4_options));
+	checksum = in_cksum(packet, header_len);
+	put(packet + offsetof(struct ip, ip_sum), &checksum, sizeof(checksum));
+	return header_len + len;
+}
+
+static size_t encode_mld(const struct mvpn_gm_message *query, const struct ipaddr *to,
+			 uint8_t *packet)
+{
+	size_t header_len = GM_IPV6_HEADER + sizeof(ipv6_options);
+	uint8_t *body = packet + header_len;
+	size_t len = put_query(body, query);
+	uint16_t checksum = mvpn_gm_checksum6(&query->sender, to, body, len);
+	struct ip6_hdr header = { .ip6_src = query->sender.ipaddr_v6, .ip6_dst = to->ipaddr_v6 };
+
+	header.ip6_flow = htonl(6U << 28 | IPTOS_PREC_INTERNETCONTROL << 20);
+	header.ip6_plen = htons(sizeof(ipv6_options) + len);
+	header.ip6_nxt = IPPROTO_HOPOPTS;
+	header.ip6_hlim = 1;
+	put(body + 2, &checksum, sizeof(checksum));
+	put(put(packet, &header, sizeof(header)), ipv6_options, sizeof(ipv6_options));
+	return header_len + len;
+}
+
+/* RFC 9776 section 4.1.12, RFC 9777 section 5.1.15 */
+struct ipaddr mvpn_gm_query_destination(const struct mvpn_gm_message *query)
+{
+	static const struct in6_addr all_nodes = { .s6_addr = { 0xff, 0x02, [15] = 1 } };
+	struct ipaddr to = query->group;
+
+	if (!ipaddr_is_zero(&to))
+		return to;
+	if (IS_IPADDR_V4(&to))
+		to.ipaddr_v4.s_addr = htonl(INADDR_ALLHOSTS_GROUP);
+	else
+		to.ipaddr_v6 = all_nodes;
+	return to;
+}
+
+size_t mvpn_gm_encode_query(const struct mvpn_gm_message *query, uint8_t packet[MVPN_GM_QUERY_SIZE])
+{
+	struct ipaddr to = mvpn_gm_query_destination(query);
+
+	return IS_IPADDR_V4(&to) ? encode_igmp(query, &to, packet) : encode_mld(query, &to, packet);
+}
