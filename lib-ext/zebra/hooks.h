@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The hooks that lib-ext/patches adds to zebra for the multicast FIB module. */
+#ifndef MVPN_ZEBRA_HOOKS_H
+#define MVPN_ZEBRA_HOOKS_H
+
+#include "lib/hook.h"
+
+struct rnh;
+struct stream;
+struct zebra_dplane_ctx;
+struct zserv;
+
+/* A ZEBRA_MVPN_FIB message, read up to the end of its header. */
+DECLARE_HOOK(zserv_mvpn_fib, (struct zserv * client, struct stream *msg), (client, msg));
+
+/* zebra has taken in a change to an interface or to one of its addresses. */
+DECLARE_HOOK(zebra_if_updated, (const struct zebra_dplane_ctx *ctx), (ctx));
+
+/* A tracked next hop resolves differently. */
+DECLARE_HOOK(zebra_rnh_updated, (struct rnh * rnh), (rnh));
+/* A tracked next hop has no client left. Return 1 to keep it. */
+DECLARE_HOOK(zebra_rnh_in_use, (struct rnh * rnh), (rnh));
+
+/* A locator or the encapsulation source is changing. SIDs may be freed without further notice. */
+DECLARE_HOOK(zebra_srv6_updated, (), ());
+
+#endif
