@@ -21,13 +21,13 @@ struct bgp_path_info;
 /*
  * Adds or replaces the local route with this NLRI and scope. A peer gets the variant with the
  * narrowest scope that covers it, and without one the best received path. Repeating a route sends
- * nothing, but makes it fresh. Local routes and nothing else go with the instance.
+ * nothing, but makes it fresh. Local routes are lost when the instance is deleted.
  */
 void bgp_mvpn_originate(struct bgp *bgp, const struct mvpn_route *route);
 /* Does nothing if there is no such route. */
 void bgp_mvpn_withdraw(struct bgp *bgp, const struct mvpn_route *route);
 
-/* Sets the rule for a peer group of any instance, which need not exist yet. */
+/* Sets the rule for a peer group, which need not exist yet. */
 void bgp_mvpn_hold(const struct mvpn_hold *hold);
 
 /* Marks every local route and hold rule as stale, which no peer notices. bgp may be NULL. */

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Routes that this router originates: one path from bgpd's own peer for each NLRI and scope.
+ */
+#include <zebra.h>
+
+#include "lib-ext/bgpd/bgp_mvpn_private.h"
+#include "lib-ext/bgpd/bgp_nlri_key.h"
+
+static struct bgp_path_info *find_local(struct bgp_dest *dest, uint32_t scope)
+{
+	FOREACH_PATH (path, dest)
+		if (bgp_mvpn_path_is_local(path) && path->addpath_rx_id == scope)
+			return path;
+	return NULL;
+}
+
+static void process(struct bgp_path_info *path)
+{
+	struct bgp_table *table = bgp_dest_table(path->net);
+
+	bgp_process(table->bgp, path->net, path, table->afi, SAFI_MVPN);
+}
+
+static void add_local(struct bgp *bgp, struct bgp_dest *dest, uint32_t scope, struct attr *attr)
+{
+	struct bgp_path_info *path =
+		info_make(ZEBRA_ROUTE_BGP, BGP_ROUTE_STATIC, 0, bgp->peer_self, attr, dest);
+
+	path->addpath_rx_id = scope;
+	SET_FLAG(path->flags, BGP_PATH_VALID);
+	bgp_path_info_add(dest, path);
+	process(path);
+}
+
+static void replace_local(struct bgp_path_info *path, struct attr *attr)
+{
+	bool removed = CHECK_FLAG(path->flags, BGP_PATH_REMOVED);
+	struct attr *old = path->attr;
+
+	UNSET_FLAG(path->flags, BGP_PATH_MVPN_OUTDATED);
+	path->attr = attr;
+	if (removed)
+		bgp_path_info_restore(path->net, path);
+	if (removed || attr != old) {
+		bgp_path_info_set_flag(path->net, path, BGP_PATH_ATTR_CHANGED);
+		path->uptime = monotime(NULL);
+		process(path);
+	}
+	bgp_attr_unintern(&old);
+}
+
+static void remove_local(struct bgp_path_info *path)
+{
+	if (CHECK_FLAG(path->flags, BGP_PATH_REMOVED))
+		return;
+	bgp_path_info_delete(path->net, path);
+	process(path);
+}
+
+/* The table of a route that would decode again, else NULL. */
+static struct bgp_table *encode(struct bgp *bgp, const struct mvpn_nlri *nlri,
+				uint8_t octets[MVPN_NLRI_MAX], size_t *len)
+{
+	char text[MVPN_NLRI_STRLEN];
+	struct mvpn_nlri decoded;
+
+	*len = mvpn_nlri_encode(nlri, octets);
+	if ((nlri->afi == AFI_IP || nlri->afi == AFI_IP6) &&
+	    mvpn_nlri_decode(nlri->afi, octets, *len, &decoded, len) == MVPN_NLRI_OK)
+		return bgp->rib[nlri->afi][SAFI_MVPN];
+	zlog_err("The local MVPN route %s is ignored, as it is malformed for AFI %u",
+		 mvpn_nlri_str(nlri, text), nlri->afi);
+	return NULL;
+}
+
+void bgp_mvpn_originate(struct bgp *bgp, const struct mvpn_route *route)
+{
+	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
+	uint8_t octets[MVPN_NLRI_MAX];
+	size_t len;
+	struct bgp_table *table = encode(bgp, &route->nlri, octets, &len);
+	struct bgp_path_info *path;
+	struct bgp_dest *dest;
+	struct prefix prefix;
+	struct attr *attr;
+
+	if (!table)
+		return;
+	attr = bgp_mvpn_attr_make(bgp, &route->attrs);
+	bgp_nlri_key_get(table, octets, len, &prefix);
+	dest = bgp_node_get(table, &prefix);
+	path = find_local(dest, scope);
+	if (path)
+		replace_local(path, attr);
+	else
+		add_local(bgp, dest, scope, attr);
+	bgp_dest_unlock_node(dest);
+}
+
+void bgp_mvpn_withdraw(struct bgp *bgp, const struct mvpn_route *route)
+{
+	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
+	uint8_t octets[MVPN_NLRI_MAX];
+	size_t len;
+	struct bgp_table *table = encode(bgp, &route->nlri, octets, &len);
+	struct bgp_path_info *path;
+	struct bgp_dest *dest;
+	struct prefix prefix;
+
+	if (!table || !bgp_nlri_key_lookup(table, octets, len, &prefix))
+		return;
+	dest = bgp_node_get(table, &prefix);
+	path = find_local(dest, scope);
+	if (path)
+		remove_local(path);
+	bgp_dest_unlock_node(dest);
+}
+
+static void each_local(struct bgp *bgp, void (*visit)(struct bgp_path_info *path))
+{
+	struct bgp_path_info *path, *next;
+
+	if (!bgp)
+		return;
+	FOREACH_MVPN_AFI (afi)
+		FOREACH_DEST (dest, bgp->rib[afi][SAFI_MVPN])
+			/* Processing moves a path to the front. */
+			for (path = bgp_dest_get_bgp_path_info(dest); path; path = next) {
+				next = path->next;
+				if (bgp_mvpn_path_is_local(path))
+					visit(path);
+			}
+}
+
+static void mark(struct bgp_path_info *path)
+{
+	SET_FLAG(path->flags, BGP_PATH_MVPN_OUTDATED);
+}
+
+static void sweep(struct bgp_path_info *path)
+{
+	if (CHECK_FLAG(path->flags, BGP_PATH_MVPN_OUTDATED))
+		remove_local(path);
+}
+
+void bgp_mvpn_mark_stale(struct bgp *bgp)
+{
+	each_local(bgp, mark);
+	bgp_mvpn_holds_mark_stale();
+}
+
+void bgp_mvpn_sweep(struct bgp *bgp)
+{
+	each_local(bgp, sweep);
+	bgp_mvpn_holds_sweep();
+}

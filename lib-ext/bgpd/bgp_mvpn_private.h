@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What the files of the MCAST-VPN families share among themselves.
+ */
+#ifndef MVPN_BGPD_BGP_MVPN_PRIVATE_H
+#define MVPN_BGPD_BGP_MVPN_PRIVATE_H
+
+#include "lib/json.h"
+
+#include "bgpd/bgpd.h"
+#include "bgpd/bgp_attr.h"
+#include "bgpd/bgp_route.h"
+#include "bgpd/bgp_table.h"
+
+#include "lib-ext/bgpd/bgp_mvpn.h"
+#include "lib-ext/bgpd/bgp_mvpn_hooks.h"
+
+/* bgp_debug.c has it in no header. */
+extern const char *const bgp_origin_long_str[];
+
+#define FOREACH_MVPN_AFI(afi) for (afi_t afi = AFI_IP; afi <= AFI_IP6; afi++)
+#define FOREACH_DEST(dest, table)                                                                  \
+	for (struct bgp_dest *dest = bgp_table_top(table); dest; dest = bgp_route_next(dest))
+#define FOREACH_PATH(path, dest)                                                                   \
+	for (struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest); path; path = path->next)
+
+static inline bool bgp_mvpn_path_is_local(const struct bgp_path_info *path)
+{
+	return path->sub_type == BGP_ROUTE_STATIC;
+}
+
+static inline bool bgp_mvpn_path_is_usable(const struct bgp_path_info *path)
+{
+	return !BGP_PATH_HOLDDOWN(path);
+}
+
+static inline bool bgp_mvpn_path_is_stale(const struct bgp_path_info *path)
+{
+	return path->flags &
+	       (bgp_mvpn_path_is_local(path) ? BGP_PATH_MVPN_OUTDATED : BGP_PATH_STALE);
+}
+
+/* bgp_mvpn_attr.c */
+
+/* Returns interned attributes for a local route. */
+struct attr *bgp_mvpn_attr_make(struct bgp *bgp, const struct mvpn_attrs *attrs);
+void bgp_mvpn_attr_finish(void);
+
+struct bgp_mvpn_pe_label {
+	struct ipaddr pe;
+	uint32_t label;
+};
+
+/* Reads an entry of the PE Distinguisher Labels attribute of this route; false at the end. */
+bool bgp_mvpn_next_pe_label(struct mvpn_cursor *in, const struct mvpn_nlri *nlri,
+			    struct bgp_mvpn_pe_label *entry);
+
+/* bgp_mvpn_scope.c */
+
+/* A local path has its scope's number as its addpath_rx_id. Numbers are never reused. */
+uint32_t bgp_mvpn_scope_number(const struct mvpn_scope *scope);
+struct mvpn_scope bgp_mvpn_path_scope(const struct bgp_path_info *path);
+bool bgp_mvpn_class_is_ipv6(uint32_t peer_class);
+void bgp_mvpn_holds_mark_stale(void);
+void bgp_mvpn_holds_sweep(void);
+void bgp_mvpn_scope_finish(void);
+
+/* bgp_mvpn_show.c, bgp_mvpn_json.c, bgp_mvpn_text.c */
+
+enum bgp_mvpn_view {
+	BGP_MVPN_VIEW_TABLE, /* with a peer: what was accepted from it */
+	BGP_MVPN_VIEW_RECEIVED,
+	BGP_MVPN_VIEW_FILTERED,
+	BGP_MVPN_VIEW_ADVERTISED,
+};
+
+struct bgp_mvpn_query {
+	struct bgp *bgp;
+	afi_t afi;
+	enum bgp_mvpn_view view;
+	struct peer *peer;
+	uint8_t type; /* 0 for any */
+	const struct mvpn_rd *rd;
+	bool detail, json;
+};
+
+/* One line of a view. Only the table has a path; only it and what was received have a peer. */
+struct bgp_mvpn_entry {
+	const struct attr *attr;
+	struct mvpn_attrs attrs;
+	const struct bgp_path_info *path;
+	const struct peer *peer;
+	uint32_t addpath_id;
+};
+
+int bgp_mvpn_show(struct vty *vty, const struct bgp_mvpn_query *query);
+int bgp_mvpn_show_refuse(struct vty *vty, bool json, const char *reason);
+json_object *bgp_mvpn_nlri_json(const struct mvpn_nlri *nlri);
+json_object *bgp_mvpn_entry_json(const struct mvpn_nlri *nlri, const struct bgp_mvpn_entry *entry);
+void bgp_mvpn_print_legend(struct vty *vty);
+void bgp_mvpn_print_entry(struct vty *vty, const struct mvpn_nlri *nlri,
+			  const struct bgp_mvpn_entry *entry, bool detail);
+
+#endif

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The nodes and show commands of the MCAST-VPN families.
+ */
+#include <zebra.h>
+
+#include "lib/command.h"
+
+#include "lib-ext/bgpd/bgp_mvpn_private.h"
+
+#include "bgpd/bgp_vty.h"
+
+#include "lib-ext/bgpd/bgp_mvpn_vty_clippy.c"
+
+static struct cmd_node bgp_mvpnv4_node = {
+	.name = "bgp ipv4 mvpn",
+	.node = BGP_MVPNV4_NODE,
+	.parent_node = BGP_NODE,
+	.prompt = "%s(config-router-af)# ",
+	.no_xpath = true,
+};
+
+static struct cmd_node bgp_mvpnv6_node = {
+	.name = "bgp ipv6 mvpn",
+	.node = BGP_MVPNV6_NODE,
+	.parent_node = BGP_NODE,
+	.prompt = "%s(config-router-af)# ",
+	.no_xpath = true,
+};
+
+static uint8_t parse_type(const char *token)
+{
+	for (uint8_t type = MVPN_ROUTE_INTRA_AS_IPMSI; type <= MVPN_ROUTE_SOURCE_JOIN; type++)
+		if (strmatch(token, mvpn_route_type_str(type)))
+			return type;
+	return 0;
+}
+
+static enum bgp_mvpn_view parse_view(const char *token)
+{
+	if (strmatch(token, "advertised-routes"))
+		return BGP_MVPN_VIEW_ADVERTISED;
+	if (strmatch(token, "received-routes"))
+		return BGP_MVPN_VIEW_RECEIVED;
+	return strmatch(token, "filtered-routes") ? BGP_MVPN_VIEW_FILTERED : BGP_MVPN_VIEW_TABLE;
+}
+
+/* clang-format off */
+DEFPY(show_bgp_mvpn, show_bgp_mvpn_cmd,
+      "show [ip] bgp <ipv4|ipv6>$afi mvpn"
+      " [neighbors <A.B.C.D|X:X::X:X|WORD>$neighbor"
+      " <routes|advertised-routes|received-routes|filtered-routes>$view]"
+      " [{type <(1-7)$number|<intra-as-ipmsi|inter-as-ipmsi|spmsi|leaf|source-active"
+      "|shared-tree-join|source-tree-join>$name>|rd ASN:NN_OR_IP-ADDRESS:NN$rd}]"
+      " [detail$detail] [json$json]",
+      SHOW_STR
+      IP_STR
+      BGP_STR
+      BGP_AFI_HELP_STR
+      BGP_AF_MODIFIER_STR
+      "Routes of one neighbor\n"
+      "IPv4 address of the neighbor\n"
+      "IPv6 address of the neighbor\n"
+      "Interface of the neighbor\n"
+      "Routes accepted from it\n"
+      "Routes sent to it\n"
+      "Routes received from it, before policy\n"
+      "Routes received from it and not accepted\n"
+      "Routes of one type\n"
+      "Route type\n"
+      "Intra-AS I-PMSI A-D routes (type 1)\n"
+      "Inter-AS I-PMSI A-D routes (type 2)\n"
+      "S-PMSI A-D routes (type 3)\n"
+      "Leaf A-D routes (type 4)\n"
+      "Source Active A-D routes (type 5)\n"
+      "Shared Tree Joins (type 6)\n"
+      "Source Tree Joins (type 7)\n"
+      "Routes with one route distinguisher\n"
+      "Route distinguisher\n"
+      "All attributes\n"
+      JSON_STR)
+/* clang-format on */
+{
+	struct bgp_mvpn_query query = {
+		.bgp = bgp_get_default(),
+		.afi = bgp_vty_afi_from_str(afi),
+		.type = name ? parse_type(name) : number,
+		.detail = detail,
+		.json = json,
+	};
+	struct mvpn_rd wanted;
+
+	if (!query.bgp || IS_BGP_INSTANCE_HIDDEN(query.bgp))
+		return bgp_mvpn_show_refuse(vty, json, "No BGP process is configured");
+	if (rd) {
+		if (!mvpn_rd_parse(rd, &wanted))
+			return bgp_mvpn_show_refuse(
+				vty, json, "A route distinguisher is ASN:NN or A.B.C.D:NN");
+		query.rd = &wanted;
+	}
+	if (neighbor) {
+		query.view = parse_view(view);
+		query.peer = peer_lookup_in_view(vty, query.bgp, neighbor, json);
+		if (!query.peer)
+			return CMD_WARNING;
+	}
+	return bgp_mvpn_show(vty, &query);
+}
+
+void bgp_mvpn_install_nodes(void)
+{
+	install_node(&bgp_mvpnv4_node);
+	install_node(&bgp_mvpnv6_node);
+	install_default(BGP_MVPNV4_NODE);
+	install_default(BGP_MVPNV6_NODE);
+	install_element(VIEW_NODE, &show_bgp_mvpn_cmd);
+}
