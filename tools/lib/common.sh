@@ -18,6 +18,9 @@ PYTHON=/usr/bin/python3
 export PYTHONDONTWRITEBYTECODE=1
 PATH=$PATH:/usr/sbin:/sbin
 
+# Runs a command in a PID namespace, so that however it ends, none of its daemons lives on.
+CONTAINED=(unshare --pid --fork --kill-child --mount-proc)
+
 die() {
 	printf '%s: %s\n' "${0##*/}" "$*" >&2
 	exit 1
@@ -28,7 +31,7 @@ as_root() {
 		"$@"
 	else
 		command -v sudo >/dev/null || die "'$1' needs root, and sudo is not installed"
-		sudo --preserve-env=MVPND_VECTORS,PYTHONDONTWRITEBYTECODE "$@"
+		sudo --preserve-env="$(IFS=, && echo "PYTHONDONTWRITEBYTECODE,${!MVPND_*}")" "$@"
 	fi
 }
 

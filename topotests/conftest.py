@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Gives the tests of a module one lab, which the module's `build(lab)` describes."""
+
+import os
+
+import pytest
+
+from mvpnlab.node import exit_on_signals
+from mvpnlab.topotest import TopotestLab, configure_library
+
+
+def pytest_configure(config):
+    if os.geteuid() != 0:
+        raise pytest.UsageError("topotests need root; tools/check runs them through sudo")
+    # The library starts its helpers with whichever python3 comes first.
+    os.environ["PATH"] = "/usr/sbin:/usr/bin:/sbin:/bin"
+    configure_library(config)
+    exit_on_signals()
+
+
+@pytest.fixture(scope="module")
+def module_lab(request):
+    """Its removal fails if a daemon crashed, hung or leaked."""
+    with TopotestLab(request.module.__name__) as lab:
+        request.module.build(lab)
+        lab.start()
+        yield lab
+
+
+@pytest.fixture
+def lab(module_lab):
+    """After each test the hosts leave their groups, and every daemon must be alive."""
+    yield module_lab
+    for host in module_lab.hosts.values():
+        host.close_sockets()
+    module_lab.check()
