@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Passes the MVPN paths that peers send on to mvpnd. */
+#include <zebra.h>
+
+#include "lib/lib_errors.h"
+
+#include "lib-ext/bgpd/bgp_mvpn.h"
+#include "lib-ext/bgpd/relay.h"
+
+#define WARNING_INTERVAL_SECONDS 10
+
+/* A peer can send any number of them, so not each is worth a line. */
+static void warn_too_large(const struct mvpn_path *path)
+{
+	static time_t quiet_until;
+	static unsigned long count;
+	char nlri[MVPN_NLRI_STRLEN];
+
+	count++;
+	if (monotime(NULL) < quiet_until)
+		return;
+	quiet_until = monotime(NULL) + WARNING_INTERVAL_SECONDS;
+	flog_warn(EC_LIB_ZAPI_ENCODE,
+		  "MVPN route %s from %s is not used: its %zu extended communities and tunnel "
+		  "identifier of %u octets are too much to pass to mvpnd (%lu such updates so "
+		  "far); have the sender trim them",
+		  mvpn_nlri_str(&path->nlri, nlri), path->peer, path->attrs.communities.count,
+		  path->attrs.pmsi.id_len, count);
+}
+
+static int path_changed(struct bgp_path_info *info, bool usable)
+{
+	struct mvpn_bgp_record record = { .kind = MVPN_BGP_PATH_SET };
+	struct mvpn_path *path = &record.path;
+
+	if (!relay_up() || info->peer->bgp->inst_type != BGP_INSTANCE_TYPE_DEFAULT)
+		return 0;
+	bgp_mvpn_dest_nlri(info->net, &path->nlri);
+	path->id = (uintptr_t)info;
+	if (usable) {
+		path->best = CHECK_FLAG(info->flags, BGP_PATH_SELECTED);
+		path->peer = info->peer->host;
+		path->peer_group = info->peer->group ? info->peer->group->name : "";
+		bgp_mvpn_attrs(info->attr, &path->attrs);
+		if (relay_send(&record))
+			return 0;
+		/* mvpnd must not go on with the attributes that the path had before. */
+		warn_too_large(path);
+	}
+	record.kind = MVPN_BGP_PATH_DELETE;
+	relay_send(&record);
+	return 0;
+}
+
+static void replay_path(struct bgp_path_info *info, void *arg)
+{
+	path_changed(info, true);
+}
+
+void relay_path_replay(void)
+{
+	struct bgp *bgp = relay_bgp();
+
+	if (bgp)
+		bgp_mvpn_walk(bgp, replay_path, NULL);
+}
+
+void relay_path_init(void)
+{
+	hook_register(bgp_mvpn_path_changed, path_changed);
+}
