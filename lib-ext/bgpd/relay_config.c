@@ -49,6 +49,13 @@ const char *relay_vrf_name(const struct bgp *bgp)
 	return bgp->name ? bgp->name : VRF_DEFAULT_NAME;
 }
 
+static bool helps_us_restart(const struct peer *peer)
+{
+	return CHECK_FLAG(peer->flags, PEER_FLAG_GRACEFUL_RESTART) &&
+	       CHECK_FLAG(peer->cap, PEER_CAP_RESTART_ADV) &&
+	       CHECK_FLAG(peer->cap, PEER_CAP_RESTART_RCV);
+}
+
 static struct mvpn_speaker current_speaker(void)
 {
 	struct mvpn_speaker speaker = {};
@@ -62,19 +69,30 @@ static struct mvpn_speaker current_speaker(void)
 	speaker.router_id = bgp->router_id;
 	for (ALL_LIST_ELEMENTS_RO (bgp->peer, node, peer)) {
 		FOREACH_IP_AFI (afi) {
-			if (peer_established(peer->connection) && peer->afc_nego[afi][SAFI_MVPN] &&
-			    !bgp_addpath_encode_rx(peer, afi, SAFI_MVPN))
+			if (!peer_established(peer->connection) || !peer->afc_nego[afi][SAFI_MVPN])
+				continue;
+			if (!bgp_addpath_encode_rx(peer, afi, SAFI_MVPN))
 				speaker.peers_without_addpath[afi - AFI_IP]++;
+			if (helps_us_restart(peer))
+				speaker.restart_time = bgp->restart_time;
 		}
 	}
 	return speaker;
+}
+
+static bool same_speaker(const struct mvpn_speaker *a, const struct mvpn_speaker *b)
+{
+	return a->as == b->as && IPV4_ADDR_SAME(&a->router_id, &b->router_id) &&
+	       a->peers_without_addpath[0] == b->peers_without_addpath[0] &&
+	       a->peers_without_addpath[1] == b->peers_without_addpath[1] &&
+	       a->restart_time == b->restart_time;
 }
 
 static void send_speaker(bool always)
 {
 	struct mvpn_bgp_record record = { .kind = MVPN_BGP_SPEAKER, .speaker = current_speaker() };
 
-	if (always || memcmp(&record.speaker, &sent_speaker, sizeof(sent_speaker)) != 0)
+	if (always || !same_speaker(&record.speaker, &sent_speaker))
 		relay_send(&record);
 	sent_speaker = record.speaker;
 }

@@ -267,6 +267,7 @@ static void put_speaker(struct stream *s, const struct mvpn_speaker *speaker)
 	stream_put_in_addr(s, &speaker->router_id);
 	stream_putw(s, speaker->peers_without_addpath[0]);
 	stream_putw(s, speaker->peers_without_addpath[1]);
+	stream_putw(s, speaker->restart_time);
 }
 
 static void get_speaker(struct mvpn_cursor *in, struct mvpn_speaker *speaker)
@@ -275,6 +276,7 @@ static void get_speaker(struct mvpn_cursor *in, struct mvpn_speaker *speaker)
 	mvpn_get(in, &speaker->router_id, sizeof(speaker->router_id));
 	speaker->peers_without_addpath[0] = mvpn_get16(in);
 	speaker->peers_without_addpath[1] = mvpn_get16(in);
+	speaker->restart_time = mvpn_get16(in);
 }
 
 static void put_source(struct stream *s, const struct mvpn_source *source)

@@ -80,6 +80,8 @@ struct mvpn_speaker {
 	struct in_addr router_id;
 	/* Established MVPN peers that do not send us several paths, by family. */
 	uint16_t peers_without_addpath[2];
+	/* Seconds for which an MVPN peer would keep our routes if bgpd died; 0 if none would. */
+	uint16_t restart_time;
 };
 
 struct mvpn_source {
