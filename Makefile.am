@@ -5,7 +5,8 @@ ACLOCAL_AMFLAGS = -I build-aux/m4
 # warnings, and come after ours, since its tree holds a copy of our sources.
 DEFS = -DHAVE_CONFIG_H
 AM_CPPFLAGS = -I$(top_builddir) -I$(top_srcdir) \
-	-isystem $(FRR)/lib/assert -isystem $(FRR) -isystem $(FRR)/include -isystem $(FRR)/lib \
+	-isystem $(FRR_SOURCE)/lib/assert -isystem $(FRR) -isystem $(FRR)/lib \
+	-isystem $(FRR_SOURCE) -isystem $(FRR_SOURCE)/include -isystem $(FRR_SOURCE)/lib \
 	$(LIBYANG_CFLAGS)
 AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer $(SANITIZERS) \
 	-Wall -Wextra -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings -Wpointer-arith \
@@ -27,10 +28,12 @@ EXTRA_DIST =
 TESTS = $(check_PROGRAMS)
 
 # A file with DEFPY commands includes its own X_clippy.c; list that in BUILT_SOURCES.
+# clidef.py reads FRR's generated headers from the current directory.
 SUFFIXES = _clippy.c
 .c_clippy.c:
 	@$(MKDIR_P) $(@D)
-	$(AM_V_GEN)$(FRR)/lib/clippy $(FRR)/python/clidef.py -o $@ $<
+	$(AM_V_GEN)source=`realpath $<` && python=`realpath $(FRR_SOURCE)/python` && cd $(FRR) && \
+		lib/clippy "$$python/clidef.py" -o $(abs_builddir)/$@ "$$source"
 
 include lib-ext/wire/subdir.am
 include lib-ext/zapi/subdir.am

@@ -11,7 +11,7 @@ LT_INIT([disable-static])
 PKG_PROG_PKG_CONFIG
 
 AC_ARG_WITH([frr], [AS_HELP_STRING([--with-frr=DIR],
-	[an FRR 10.3 tree with lib-ext/patches applied, built in place (tools/setup makes one)])])
+	[the build directory of FRR 10.3 with lib-ext/patches applied, after make (tools/setup makes one)])])
 AS_IF([test ! -f "$with_frr/lib/libfrr.la"],
 	[AC_MSG_ERROR([--with-frr must name a patched and built FRR tree; tools/setup makes one])])
 AC_SUBST([FRR], [$with_frr])
@@ -24,6 +24,11 @@ frr_variable() {
 AC_SUBST([daemondir], [$(frr_variable sbindir)])
 AC_SUBST([moduledir], [$(frr_variable moduledir)])
 AC_SUBST([yangmodelsdir], [$(frr_variable yangmodelsdir)])
+
+# Debian builds FRR outside its source directory.
+frr_source=$(frr_variable top_srcdir)
+AS_CASE([$frr_source], [.], [frr_source=$FRR], [/*], [], [frr_source=$FRR/$frr_source])
+AC_SUBST([FRR_SOURCE], [$frr_source])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make compiler warnings errors])])
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
