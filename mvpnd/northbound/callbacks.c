@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The northbound callbacks. No single leaf is applied: its instance or port is, once a commit. */
+#include <zebra.h>
+
+#include "mvpnd/northbound/check.h"
+#include "mvpnd/northbound/cli.h"
+#include "mvpnd/northbound/northbound.h"
+#include "mvpnd/northbound/read.h"
+
+/* Included, because the linker would drop an object that has only a constructor. */
+#include "yang/frr-mvpn_embedded.c"
+
+static int create_later(struct nb_cb_create_args *args)
+{
+	return NB_OK;
+}
+
+static int modify_later(struct nb_cb_modify_args *args)
+{
+	return NB_OK;
+}
+
+static int destroy_later(struct nb_cb_destroy_args *args)
+{
+	return NB_OK;
+}
+
+static int check_node(struct nb_cb_pre_validate_args *args)
+{
+	return mvpn_check_node(args->dnode, args->errmsg, args->errmsg_len) ? NB_OK
+									    : NB_ERR_VALIDATION;
+}
+
+/* Only for a leaf that changes, or each commit would compare every pair of instances. */
+static int check_unique(enum nb_event event, const struct lyd_node *leaf, char *reason, size_t size)
+{
+	if (event == NB_EV_VALIDATE && !mvpn_check_unique(lyd_parent(leaf), reason, size))
+		return NB_ERR_VALIDATION;
+	return NB_OK;
+}
+
+static int create_unique(struct nb_cb_create_args *args)
+{
+	return check_unique(args->event, args->dnode, args->errmsg, args->errmsg_len);
+}
+
+static int modify_unique(struct nb_cb_modify_args *args)
+{
+	return check_unique(args->event, args->dnode, args->errmsg, args->errmsg_len);
+}
+
+/* For a setting that is valid, since another line could bring it into effect, but has none. */
+static void warn(struct nb_cb_apply_finish_args *args, const char *message)
+{
+	mvpn_explain(args->dnode, args->errmsg, args->errmsg_len, "%s", message);
+	zlog_warn("%s", args->errmsg);
+}
+
+/* The node is also the parent of the instances, so most calls find nothing new. */
+static void configure_router(const struct lyd_node *mvpn)
+{
+	static struct mvpn_router_config current;
+	struct mvpn_router_config config;
+
+	mvpn_read_router(mvpn, &config);
+	if (!memcmp(&config, &current, sizeof(config)))
+		return;
+	memcpy(&current, &config, sizeof(current));
+	mvpnd_configure(&config);
+}
+
+static void router_apply(struct nb_cb_apply_finish_args *args)
+{
+	configure_router(args->dnode);
+}
+
+static void instance_apply(struct nb_cb_apply_finish_args *args)
+{
+	struct mvpn_instance_config config;
+
+	mvpn_read_instance(args->dnode, &config);
+	if (!config.has_bidir_rd && mvpn_child(args->dnode, "bidir-rd"))
+		warn(args, "bidir-rd has no effect with the default inclusive tunnel, which needs "
+			   "explicit tracking; set inclusive-tunnel");
+	mvpnd_instance_configure(&config);
+	mvpn_instance_config_free(&config);
+}
+
+static int instance_destroy(struct nb_cb_destroy_args *args)
+{
+	if (args->event == NB_EV_APPLY)
+		mvpnd_instance_remove(mvpn_child_value(args->dnode, "name"));
+	return NB_OK;
+}
+
+static void port_apply(struct nb_cb_apply_finish_args *args)
+{
+	const struct lyd_node *response = mvpn_child(args->dnode, "query-max-response-time");
+	struct mvpn_port_config config;
+
+	if (!mvpn_child(args->dnode, "instance"))
+		return;
+	mvpn_read_port(args->dnode, &config);
+	if (!lyd_is_default(response) &&
+	    config.query_response_time != yang_dnode_get_uint16(response, NULL))
+		warn(args,
+		     "query-max-response-time is not less than query-interval; hosts get half "
+		     "of the interval");
+	mvpn_edge_port_configure(mvpn_port_name(args->dnode), &config);
+	mvpn_port_config_free(&config);
+}
+
+static int port_instance_destroy(struct nb_cb_destroy_args *args)
+{
+	if (args->event == NB_EV_APPLY)
+		mvpn_edge_port_remove(mvpn_port_name(lyd_parent(args->dnode)));
+	return NB_OK;
+}
+
+void mvpn_northbound_init(void)
+{
+	/* Otherwise "no interface" would call none of our callbacks. */
+	SET_FLAG(nb_node_find(MVPN_INTERFACE_XPATH)->cbs.flags, F_NB_CB_DESTROY_RECURSE);
+	configure_router(NULL);
+}
+
+#define INSTANCE MVPN_XPATH "/instance"
+#define PORT	 MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
+
+/* libfrr insists on exactly the callbacks that a node's kind allows. */
+#define REQUIRED .modify = modify_later
+#define OPTIONAL .modify = modify_later, .destroy = destroy_later
+#define UNIQUE	 .modify = modify_unique, .destroy = destroy_later
+#define ENTRY	 .create = create_later, .destroy = destroy_later
+#define CHECKED	 .pre_validate = check_node
+
+/* clang-format off */
+#define NODE(path, ...) { .xpath = path, .cbs = { __VA_ARGS__ } }
+
+const struct frr_yang_module_info frr_mvpn_info = {
+	.name = "frr-mvpn",
+	.nodes = {
+		{
+			.xpath = MVPN_XPATH,
+			.cbs = { .apply_finish = router_apply, .cli_show = mvpn_write_router,
+				 .cli_show_end = mvpn_write_exit },
+			.priority = NB_DFLT_PRIORITY - 2,
+		},
+		NODE(MVPN_XPATH "/router-address", OPTIONAL, CHECKED, .cli_show = mvpn_write_leaf),
+		NODE(MVPN_XPATH "/srv6-locator", OPTIONAL, .cli_show = mvpn_write_leaf),
+		NODE(MVPN_XPATH "/stale-time", REQUIRED, .cli_show = mvpn_write_leaf),
+		{
+			.xpath = INSTANCE,
+			.cbs = { .create = create_later, .destroy = instance_destroy,
+				 .apply_finish = instance_apply, .cli_show = mvpn_write_instance,
+				 .cli_show_end = mvpn_write_exit },
+			.priority = NB_DFLT_PRIORITY - 1,
+		},
+		NODE(INSTANCE "/vrf", UNIQUE),
+		NODE(INSTANCE "/global-table", .create = create_unique, .destroy = destroy_later,
+		     CHECKED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/route-targets", CHECKED, .cli_show = mvpn_write_targets),
+		NODE(INSTANCE "/route-targets/import", ENTRY),
+		NODE(INSTANCE "/route-targets/export", ENTRY),
+		NODE(INSTANCE "/upstream-selection", OPTIONAL, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/srv6-sid/per-family", ENTRY, .cli_show = mvpn_write_sid),
+		NODE(INSTANCE "/srv6-sid/transposed", ENTRY, .cli_show = mvpn_write_sid),
+
+		NODE(INSTANCE "/inclusive-tunnel", ENTRY, CHECKED,
+		     .cli_show = mvpn_write_inclusive_tunnel),
+		NODE(INSTANCE "/inclusive-tunnel/type", REQUIRED),
+		NODE(INSTANCE "/inclusive-tunnel/encapsulation", OPTIONAL),
+		NODE(INSTANCE "/selective-tunnel", ENTRY, CHECKED, .cli_show = mvpn_write_rule),
+		NODE(INSTANCE "/selective-tunnel/type", REQUIRED),
+		NODE(INSTANCE "/selective-tunnel/encapsulation", OPTIONAL),
+		NODE(INSTANCE "/selective-tunnel/threshold", OPTIONAL),
+		NODE(INSTANCE "/selective-tunnel/wildcard", OPTIONAL),
+		NODE(INSTANCE "/selective-tunnel/per-flow-tracking", ENTRY),
+		NODE(INSTANCE "/selective-tunnel-limit", REQUIRED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/selective-timers", CHECKED, .cli_show = mvpn_write_timers),
+		NODE(INSTANCE "/selective-timers/rate-interval", REQUIRED),
+		NODE(INSTANCE "/selective-timers/switchover-delay", OPTIONAL),
+		NODE(INSTANCE "/selective-timers/switch-parents-delay", OPTIONAL),
+		NODE(INSTANCE "/selective-timers/parent-continues", OPTIONAL),
+
+		NODE(INSTANCE "/bidir", ENTRY, CHECKED, .cli_show = mvpn_write_bidir),
+		NODE(INSTANCE "/bidir/rpa", REQUIRED),
+		NODE(INSTANCE "/asm-without-rp", ENTRY, CHECKED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/bidir-leaves", REQUIRED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/bidir-rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf),
+
+		NODE(PORT, .apply_finish = port_apply),
+		NODE(PORT "/instance", .modify = modify_later, .destroy = port_instance_destroy,
+		     .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/igmp-version", REQUIRED, .cli_show = mvpn_write_version),
+		NODE(PORT "/mld-version", REQUIRED, .cli_show = mvpn_write_version),
+		NODE(PORT "/query-interval", REQUIRED, .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/query-max-response-time", REQUIRED, .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/last-member-query-interval", REQUIRED,
+		     .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/robustness", REQUIRED, .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/membership-limit", REQUIRED, .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/static-join", ENTRY, CHECKED, .cli_show = mvpn_write_static_join),
+		{ .xpath = NULL },
+	},
+};
+/* clang-format on */
