@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Gives the tests of a module one lab, which the module's `build(lab)` describes."""
+"""Gives the tests of a module one lab, which the module's `build(lab)` describes.
+
+A module that lists VARIANTS runs once for each, and finds the present one in `lab.variant`.
+"""
 
 import os
 
@@ -18,10 +21,15 @@ def pytest_configure(config):
     exit_on_signals()
 
 
+def pytest_generate_tests(metafunc):
+    if hasattr(metafunc.module, "VARIANTS") and "module_lab" in metafunc.fixturenames:
+        metafunc.parametrize("module_lab", metafunc.module.VARIANTS, indirect=True, scope="module")
+
+
 @pytest.fixture(scope="module")
 def module_lab(request):
     """Its removal fails if a daemon crashed, hung or leaked."""
-    with TopotestLab(request.module.__name__) as lab:
+    with TopotestLab(request.module.__name__, getattr(request, "param", "")) as lab:
         request.module.build(lab)
         lab.start()
         yield lab
@@ -31,6 +39,5 @@ def module_lab(request):
 def lab(module_lab):
     """After each test the hosts leave their groups, and every daemon must be alive."""
     yield module_lab
-    for host in module_lab.hosts.values():
-        host.close_sockets()
+    module_lab.close_sockets()
     module_lab.check()

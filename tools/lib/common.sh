@@ -35,6 +35,11 @@ as_root() {
 	fi
 }
 
+# Gives the user what root wrote under a directory, so that build/ can be removed without sudo.
+reclaim() {
+	[ "$(id -u)" = 0 ] || [ ! -d "$1" ] || as_root chown -R "$(id -u):$(id -g)" "$1"
+}
+
 # Prints the lines of a file that are neither empty nor comments.
 list_in() {
 	sed -E '/^[[:space:]]*(#|$)/d' "$1"

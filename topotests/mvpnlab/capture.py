@@ -5,6 +5,7 @@ import errno
 import ipaddress
 import socket
 import struct
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,6 +88,17 @@ class Capture:
             for frame in self.frames():
                 file.write(struct.pack("8xII", len(frame), len(frame)) + frame)
         return path
+
+    def dissect(self, pcap: Path, condition: str, *fields: str) -> list[set[str]]:
+        """Saves the frames, and gives each field's values in those that meet a tshark filter."""
+        command = ["tshark", "-r", str(self.save(pcap)), "-Y", condition, "-T", "fields"]
+        command += [word for field in fields for word in ("-e", field)]
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        values: list[set[str]] = [set() for _ in fields]
+        for line in output.splitlines():
+            for found, column in zip(values, line.split("\t")):
+                found.update(filter(None, column.split(",")))
+        return values
 
     def _read(self) -> None:
         if self._socket.fileno() < 0:

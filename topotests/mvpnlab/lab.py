@@ -27,6 +27,7 @@ class Lab:
         self.hosts: dict[str, Host] = {}
         self._switches: set[str] = set()
         self._cleanup = ExitStack()
+        self._captures = ExitStack()
         shutil.rmtree(logs, ignore_errors=True)
         logs.mkdir(parents=True)
 
@@ -48,7 +49,6 @@ class Lab:
         """Adds a host whose eth0 is linked to `port`."""
         host = Host(name, self._namespaces(name))
         self._cleanup.callback(host.wire.close)
-        self._cleanup.callback(host.close_sockets)
         self.nodes[name] = self.hosts[name] = host
         self.link(f"{name}:{host.interface}", port)
         host.assign(prefixes)
@@ -72,7 +72,13 @@ class Lab:
             node.ip(f"link set dev {interface} {master} up")
 
     def capture(self, end: str) -> Capture:
-        return self._cleanup.enter_context(Capture(*self._end(end)))
+        return self._captures.enter_context(Capture(*self._end(end)))
+
+    def close_sockets(self) -> None:
+        """Ends every capture, membership and stream."""
+        self._captures.close()
+        for host in self.hosts.values():
+            host.close_sockets()
 
     def start(self) -> None:
         """Starts every daemon that is not running."""
@@ -86,6 +92,7 @@ class Lab:
     def close(self) -> None:
         """Removes the lab; raises LabError if a daemon crashed, hung or leaked."""
         with self._cleanup:
+            self._cleanup.callback(self.close_sockets)
             self._on_all_routers(Router.stop)
 
     def expect(
@@ -142,7 +149,8 @@ class Lab:
     def _on_all_routers(self, action: Callable[[Router], None]) -> None:
         with ThreadPoolExecutor(max_workers=16) as pool:
             futures = [pool.submit(action, router) for router in self.routers.values()]
-        if errors := [str(error) for future in futures if (error := future.exception())]:
+            errors = [str(error) for future in futures if (error := future.exception())]
+        if errors:
             raise LabError("\n".join(errors))
 
     def _router_namespaces(self, name: str) -> int:

@@ -17,6 +17,7 @@ T = TypeVar("T")
 # Seconds after which a wait fails. It costs nothing while things work, so it is generous.
 PATIENCE = float(os.environ.get("MVPND_PATIENCE", 30))
 
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 CLONE_NEWNET = 0x40000000
 SO_RCVBUFFORCE = 33
 LIBC = ctypes.CDLL(None, use_errno=True)
@@ -44,8 +45,19 @@ def wait_for(condition: Callable[[], T | None], what: str, timeout: float = PATI
 
 def exit_on_signals() -> None:
     """Makes the signals that end a program unwind it as Ctrl-C does, which removes its labs."""
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, signal.default_int_handler)
+
+    def unwind(*_: object) -> None:
+        # A second signal would cut the removal short.
+        for number in ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in ENDING_SIGNALS:
+        signal.signal(number, unwind)
+
+
+def enter_command(pid: int, *arguments: str) -> list[str]:
+    return ["nsenter", f"--target={pid}", "--net", "--mount", "--uts", "--root", "--wd", *arguments]
 
 
 def _join_network(descriptor: int) -> None:
@@ -77,7 +89,7 @@ class Node:
 
     def command(self, *arguments: str) -> list[str]:
         """The command line that runs `arguments` on this node."""
-        return ["nsenter", f"--target={self.pid}", "-n", "-m", "-u", "-r", "-w", *arguments]
+        return enter_command(self.pid, *arguments)
 
     def execute(self, *arguments: str, stdin: str = "") -> str:
         """Runs a program and returns its output; raises LabError if it fails."""

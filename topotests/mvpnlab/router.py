@@ -12,6 +12,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -56,13 +57,19 @@ class Router(Node):
         self._log_starts: dict[str, int] = {}
 
         logs.mkdir(parents=True, exist_ok=True)
-        (logs / "frr.conf").write_text(config)
         self.run(PRIVATE_MOUNTS)
-        for file, text in ("frr.conf", config), ("vtysh.conf", "service integrated-vtysh-config\n"):
-            self.path(f"/etc/frr/{file}").write_text(text)
-            shutil.chown(self.path(f"/etc/frr/{file}"), "frr", "frr")
+        self.path("/etc/frr/vtysh.conf").write_text("service integrated-vtysh-config\n")
+        self.append_config(config)
         self.sysctl("ipv4/conf/all/forwarding", 1)
         self.sysctl("ipv6/conf/all/forwarding", 1)
+
+    def append_config(self, text: str) -> None:
+        """Adds to frr.conf, which daemons load when they start."""
+        file = self.path("/etc/frr/frr.conf")
+        with open(file, "a") as config:
+            config.write(textwrap.dedent(text) + "\n")
+        shutil.chown(file, "frr", "frr")
+        shutil.copy(file, self.logs)
 
     def vtysh(self, *commands: str) -> str:
         return self.execute(VTYSH, *(word for line in commands for word in ("-c", line)))

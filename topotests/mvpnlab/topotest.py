@@ -5,7 +5,6 @@ Daemons are started by Router, not by the library, which sleeps for seconds at e
 and never learns an exit status.
 """
 
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -33,8 +32,11 @@ def configure_library(pytest_config: Any) -> None:
 class TopotestLab(Lab):
     """`tgen` is the library's Topogen, and `tgen.gears[NAME]` its view of a router."""
 
-    def __init__(self, module: str) -> None:
-        super().__init__(Path(topotest.get_logs_path(str(LOGS))))
+    def __init__(self, module: str, variant: str = "") -> None:
+        super().__init__(LOGS / module / variant)
+        path = str(self.logs)
+        self.variant = variant
+        self._cleanup.enter_context(mock.patch.object(topotest, "get_logs_path", lambda _: path))
         self.tgen = topogen.Topogen(None, module)
         self._cleanup.callback(self.tgen.net.stop)
 
