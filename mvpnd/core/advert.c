@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/memory.h"
+#include "mvpnd/core/router.h"
+
+DEFINE_MTYPE_STATIC(MVPN_CORE, ADVERT, "MVPN originated route");
+
+static void send_route(struct mvpn_router *router, enum mvpn_bgp_kind kind,
+		       const struct mvpn_advert *advert)
+{
+	struct mvpn_bgp_record record = {
+		.kind = kind,
+		.route = { advert->nlri, { MVPN_SCOPE_ALL, "" }, *advert->attrs },
+	};
+
+	mvpn_to_bgp(router, &record);
+}
+
+static struct mvpn_advert *advert_hold(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_advert key = { .nlri = *nlri };
+	struct mvpn_advert *advert = mvpn_adverts_find(&router->adverts, &key);
+
+	if (!advert) {
+		advert = mvpn_copy(MTYPE_ADVERT, &key, sizeof(key));
+		mvpn_adverts_add(&router->adverts, advert);
+	}
+	advert->users++;
+	return advert;
+}
+
+void mvpn_advert_set(struct mvpn_router *router, struct mvpn_advert **slot,
+		     const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs)
+{
+	struct mvpn_advert *advert = advert_hold(router, nlri);
+	const struct mvpn_attrs *old = advert->attrs;
+
+	advert->attrs = mvpn_attrs_hold(&router->attrs, attrs);
+	if (advert->attrs != old)
+		send_route(router, MVPN_BGP_ANNOUNCE, advert);
+	mvpn_attrs_release(&router->attrs, old);
+	mvpn_advert_clear(router, slot);
+	*slot = advert;
+}
+
+void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot)
+{
+	struct mvpn_advert *advert = *slot;
+
+	*slot = NULL;
+	if (!advert || --advert->users)
+		return;
+	send_route(router, MVPN_BGP_WITHDRAW, advert);
+	mvpn_adverts_del(&router->adverts, advert);
+	mvpn_attrs_release(&router->attrs, advert->attrs);
+	XFREE(MTYPE_ADVERT, advert);
+}
+
+void mvpn_adverts_replay(struct mvpn_router *router)
+{
+	struct mvpn_advert *advert;
+
+	frr_each (mvpn_adverts, &router->adverts, advert)
+		send_route(router, MVPN_BGP_ANNOUNCE, advert);
+}

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The routes that we originate. An object says what its route should be each time it runs, and
+ * bgpd hears only of differences. Two instances may want the same join; it goes with the last.
+ */
+#ifndef MVPND_CORE_ADVERT_H
+#define MVPND_CORE_ADVERT_H
+
+#include "lib/jhash.h"
+
+#include "mvpnd/core/attrs.h"
+
+struct mvpn_router;
+
+PREDECL_HASH(mvpn_adverts);
+
+struct mvpn_advert {
+	struct mvpn_adverts_item item;
+	struct mvpn_nlri nlri;
+	const struct mvpn_attrs *attrs;
+	uint32_t users;
+};
+
+static inline int mvpn_advert_cmp(const struct mvpn_advert *a, const struct mvpn_advert *b)
+{
+	return memcmp(&a->nlri, &b->nlri, sizeof(a->nlri));
+}
+
+static inline uint32_t mvpn_advert_hash(const struct mvpn_advert *advert)
+{
+	return jhash(&advert->nlri, sizeof(advert->nlri), 0);
+}
+
+DECLARE_HASH(mvpn_adverts, struct mvpn_advert, item, mvpn_advert_cmp, mvpn_advert_hash);
+
+/* *slot is the caller's route, or NULL. A new NLRI is announced before the old is withdrawn. */
+void mvpn_advert_set(struct mvpn_router *router, struct mvpn_advert **slot,
+		     const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs);
+void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot);
+
+void mvpn_adverts_replay(struct mvpn_router *router);
+
+#endif

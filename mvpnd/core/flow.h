@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A flow is a source and a group, or a whole bidirectional group, that a local host or another
+ * PE wants. Its task decides the flow's role on this PE, lets receive.c and send.c deal with the
+ * backbone, and gives zebra the resulting FIB entry.
+ */
+#ifndef MVPND_CORE_FLOW_H
+#define MVPND_CORE_FLOW_H
+
+#include "mvpnd/core/receive.h"
+#include "mvpnd/core/send.h"
+
+enum mvpn_flow_role {
+	MVPN_FLOW_IDLE,	    /* the instance is not active, or no usable port wants it */
+	MVPN_FLOW_FOLDED,   /* a source of a bidirectional group: the group's flow serves it */
+	MVPN_FLOW_NO_MODE,  /* any source, of a group that is not bidirectional */
+	MVPN_FLOW_WAITING,  /* for bgpd's routes to the source */
+	MVPN_FLOW_NO_ROUTE, /* to the source */
+	MVPN_FLOW_NO_ROUTE_IMPORT, /* no route to the source can take a join */
+	MVPN_FLOW_NOT_OURS,	   /* only other PEs want it, and the source is not here */
+	MVPN_FLOW_LOCAL_SOURCE,
+	MVPN_FLOW_REMOTE_SOURCE,
+	MVPN_FLOW_BIDIR,
+};
+
+struct mvpn_port_set {
+	ifindex_t *items; /* rising */
+	uint32_t count;
+};
+
+/* The FIB entry as zebra has it. */
+struct mvpn_flow_entry {
+	struct mvpn_port_set ports;
+	ifindex_t from_port;
+	uint32_t from_termination, list;
+	uint8_t from;
+	bool present;
+};
+
+PREDECL_RBTREE_UNIQ(mvpn_flows);
+PREDECL_DLIST(mvpn_flow_list);
+
+struct mvpn_flow {
+	struct mvpn_flows_item item;
+	struct mvpn_flow_list_item list_item; /* in its source, or in any_source_flows */
+	struct mvpn_task task;
+	struct mvpn_instance *instance;
+	struct mvpn_source_state *source;
+	struct mvpn_selector selector;
+
+	uint8_t role; /* enum mvpn_flow_role */
+	bool joined;  /* by another PE */
+	struct mvpn_port_set members;
+	struct mvpn_receiving receiving;
+	struct mvpn_sending sending;
+	struct mvpn_flow_entry entry;
+};
+
+static inline int mvpn_flow_cmp(const struct mvpn_flow *a, const struct mvpn_flow *b)
+{
+	return mvpn_selector_cmp(&a->selector, &b->selector);
+}
+
+DECLARE_RBTREE_UNIQ(mvpn_flows, struct mvpn_flow, item, mvpn_flow_cmp);
+DECLARE_DLIST(mvpn_flow_list, struct mvpn_flow, list_item);
+
+static inline bool mvpn_flow_any_source(const struct mvpn_flow *flow)
+{
+	return IS_IPADDR_NONE(&flow->selector.source);
+}
+
+struct mvpn_flow *mvpn_flow_find(struct mvpn_instance *instance, const struct ipaddr *source,
+				 const struct ipaddr *group);
+/* Queues the flow, making it if need be; its task removes a flow that nobody wants. */
+struct mvpn_flow *mvpn_flow_touch(struct mvpn_instance *instance, const struct ipaddr *source,
+				  const struct ipaddr *group);
+/* Queues the flows that an S-PMSI A-D route with this selector could match. */
+void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector *selector);
+void mvpn_any_source_flows_touch(struct mvpn_instance *instance);
+void mvpn_all_flows_run(struct mvpn_task *task);
+
+/* Returns whether that was a change. */
+bool mvpn_flow_member(struct mvpn_flow *flow, ifindex_t port, bool wanted);
+
+struct mvpn_flow_key mvpn_flow_key(const struct mvpn_flow *flow);
+void mvpn_flows_replay(struct mvpn_instance *instance);
+
+#endif

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/bidir.h"
+#include "mvpnd/core/memory.h"
+#include "mvpnd/core/policy.h"
+#include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
+
+DEFINE_MTYPE_STATIC(MVPN_CORE, ANSWERS, "MVPN flow's Leaf A-D routes");
+
+#define LEAF_FLAGS (MVPN_PMSI_LEAF_INFO | MVPN_PMSI_LEAF_INFO_PER_FLOW)
+
+/* RFC 6514 section 11.1.3 */
+static void join_source(struct mvpn_flow *flow, const struct mvpn_candidate *upstream)
+{
+	struct mvpn_router *router = flow->instance->router;
+	struct mvpn_nlri nlri = mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SOURCE_JOIN);
+	bool global = flow->instance->global; /* RFC 7716 sections 2.1 and 2.2 */
+	struct mvpn_draft draft;
+
+	if (!global)
+		nlri.rd = upstream->rd;
+	nlri.source_as = upstream->source_as ?: router->speaker.as;
+	mvpn_draft_init(&draft, &router->address);
+	mvpn_draft_add(&draft,
+		       mvpn_address_target(&upstream->pe, global ? 0 : upstream->import_number));
+	mvpn_advert_set(router, &flow->receiving.join, &nlri, &draft.attrs);
+}
+
+struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root)
+{
+	struct mvpn_selector selectors[MVPN_MATCHES];
+	struct mvpn_match match = {};
+
+	mvpn_selector_matches(&flow->selector, selectors);
+	for (int i = 0; i < MVPN_MATCHES && !match.reception; i++) {
+		const struct mvpn_rib_path *route =
+			mvpn_rib_find(flow->instance, MVPN_ROUTE_SPMSI, &selectors[i], root);
+
+		if (!route || !route->attrs->has_pmsi)
+			continue;
+		if (route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
+			match.reception = route;
+		if (!match.tracking && (match.reception || route->attrs->pmsi.flags & LEAF_FLAGS))
+			match.tracking = route;
+	}
+	return match;
+}
+
+/* RFC 8534 section 2: the flag means something in a wildcard route only. */
+static bool tracks_flows(const struct mvpn_rib_path *route)
+{
+	return route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW &&
+	       (IS_IPADDR_NONE(&route->nlri.source) || IS_IPADDR_NONE(&route->nlri.group));
+}
+
+static struct mvpn_answer *new_answer(struct mvpn_receiving *receiving)
+{
+	uint32_t count = receiving->answer_count++;
+
+	if ((count & (count - 1)) == 0)
+		receiving->answers = XREALLOC(MTYPE_ANSWERS, receiving->answers,
+					      MAX(2 * count, 1U) * sizeof(*receiving->answers));
+	return memset(&receiving->answers[count], 0, sizeof(*receiving->answers));
+}
+
+/*
+ * Answers a route with a Leaf A-D route for these flows (RFC 7988 section 4.1.1, RFC 8534 section
+ * 5.2). Returns what we listen on: NULL if the route has no tunnel, or none that we can join.
+ */
+static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
+						   const struct mvpn_rib_path *route,
+						   const struct mvpn_selector *flows)
+{
+	struct mvpn_instance *instance = flow->instance;
+	struct mvpn_router *router = instance->router;
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(route->attrs->pmsi.type);
+	const struct ipaddr *parent = &route->attrs->nexthop;
+	struct mvpn_nlri nlri = mvpn_selector_nlri(flows, MVPN_ROUTE_LEAF);
+	struct mvpn_answer *answer;
+	struct mvpn_draft draft;
+
+	if (!ops && route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
+		return NULL;
+	answer = new_answer(&flow->receiving);
+	mvpn_draft_init(&draft, &router->address);
+	if (ops) {
+		struct mvpn_selector tunnel = mvpn_selector_of(&route->nlri);
+		enum mvpn_encap encap =
+			mvpn_policy_tunnel(&instance->config, &tunnel, *router->config.locator)
+				.encap;
+
+		mvpn_termination_assign(&answer->termination,
+					ops->listen(instance, encap, nlri.afi,
+						    &route->nlri.originator, parent));
+		if (!answer->termination->id)
+			return answer->termination;
+		ops->describe(instance, answer->termination, &draft);
+	}
+	if (tracks_flows(route)) {
+		draft.attrs.has_pmsi = true;
+		draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO_PER_FLOW;
+	}
+	mvpn_draft_add(&draft, mvpn_address_target(parent, 0));
+	nlri.key_type = MVPN_ROUTE_SPMSI;
+	nlri.rd = route->nlri.rd;
+	nlri.originator = route->nlri.originator;
+	nlri.leaf = router->address;
+	mvpn_advert_set(router, &answer->route, &nlri, &draft.attrs);
+	return answer->termination;
+}
+
+/* RFC 8534 section 5.1. Returns what we listen on for the match for reception. */
+static struct mvpn_termination_state *answer_match(struct mvpn_flow *flow, struct mvpn_match match)
+{
+	struct mvpn_termination_state *termination = NULL;
+	struct mvpn_selector flows;
+
+	if (match.reception) {
+		flows = mvpn_selector_of(&match.reception->nlri);
+		termination = answer_route(flow, match.reception, &flows);
+	}
+	if (match.tracking) {
+		struct mvpn_selector tracked = tracks_flows(match.tracking)
+						       ? flow->selector
+						       : mvpn_selector_of(&match.tracking->nlri);
+
+		if (!match.reception || mvpn_selector_cmp(&tracked, &flows))
+			answer_route(flow, match.tracking, &tracked);
+	}
+	return termination;
+}
+
+/* A bidirectional group comes from every PE, so each PE's match is answered (RFC 6625 3.2.2). */
+static void answer_all_roots(struct mvpn_flow *flow)
+{
+	bool offers_label = mvpn_bidir_offers_label(flow->instance, flow->selector.afi);
+	struct mvpn_selector selectors[MVPN_MATCHES];
+
+	mvpn_selector_matches(&flow->selector, selectors);
+	for (int i = 0; i < MVPN_MATCHES; i++) {
+		struct mvpn_query routes = mvpn_query(MVPN_ROUTE_SPMSI, &selectors[i], NULL);
+		const struct mvpn_rib_path *route;
+
+		while ((route = mvpn_query_next(flow->instance, &routes))) {
+			struct mvpn_match match = mvpn_receive_match(flow, &route->nlri.originator);
+
+			if (route != match.tracking)
+				continue;
+			/* That root takes our join for the answer. */
+			if (offers_label && match.reception &&
+			    mvpn_bidir_label_route(match.reception))
+				continue;
+			answer_match(flow, match);
+		}
+	}
+}
+
+/* RFC 7988 section 10: one parent at a time, the old one until the new has surely started. */
+static void accept_termination(struct mvpn_flow *flow, struct mvpn_termination_state *wanted)
+{
+	struct mvpn_receiving *receiving = &flow->receiving;
+	const struct mvpn_termination_state *old = receiving->accepted;
+	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
+
+	/* Without a route the label stays: the root is about to move the flow, but has not yet. */
+	if (!wanted || !wanted->id || wanted == old) {
+		receiving->new_parent_at = 0;
+		return;
+	}
+	if (old && old->id && !ipaddr_is_same(&old->key.parent, &wanted->key.parent)) {
+		if (!receiving->new_parent_at)
+			receiving->new_parent_at =
+				mvpn_after(agenda, flow->instance->config.switch_parents_delay);
+		if (!mvpn_task_reached(agenda, &flow->task, receiving->new_parent_at))
+			return;
+	}
+	receiving->new_parent_at = 0;
+	mvpn_termination_assign(&receiving->accepted, wanted);
+}
+
+static void forget_upstream(struct mvpn_receiving *receiving)
+{
+	mvpn_termination_assign(&receiving->accepted, NULL);
+	receiving->upstream = MVPN_ANY;
+	receiving->selective = false;
+	receiving->inclusive_until = receiving->new_parent_at = 0;
+}
+
+static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+{
+	const struct mvpn_candidate *upstream =
+		mvpn_source_select(flow->source, &flow->selector.group);
+	struct mvpn_receiving *receiving = &flow->receiving;
+	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
+	bool same_upstream = ipaddr_is_same(&receiving->upstream, &upstream->pe);
+	struct mvpn_termination_state *termination;
+
+	if (!same_upstream)
+		forget_upstream(receiving);
+	receiving->upstream = upstream->pe;
+	join_source(flow, upstream);
+	termination = answer_match(flow, mvpn_receive_match(flow, &upstream->pe));
+	accept_termination(flow, termination);
+
+	if (termination && !receiving->selective && same_upstream)
+		receiving->inclusive_until =
+			mvpn_after(agenda, flow->instance->config.switch_parents_delay);
+	receiving->selective = termination;
+	/* Afterwards, what comes on the inclusive tunnel is from the wrong PE (RFC 6513 9.1.1). */
+	if (!termination || !mvpn_task_reached(agenda, &flow->task, receiving->inclusive_until))
+		entry->from = MVPN_FROM_INCLUSIVE;
+	entry->from_termination = receiving->accepted ? receiving->accepted->id : 0;
+	entry->present = true;
+}
+
+void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+{
+	struct mvpn_receiving *receiving = &flow->receiving;
+	struct mvpn_router *router = flow->instance->router;
+	struct mvpn_answer *old = receiving->answers;
+	uint32_t old_count = receiving->answer_count;
+
+	/* The old answers go last, so that a route which is still needed never leaves BGP. */
+	receiving->answers = NULL;
+	receiving->answer_count = 0;
+	if (flow->role == MVPN_FLOW_REMOTE_SOURCE) {
+		receive_source(flow, entry);
+	} else if (flow->role == MVPN_FLOW_BIDIR && entry->ports.count &&
+		   mvpn_instance_family(flow->instance, flow->selector.afi)) {
+		mvpn_bidir_join(flow);
+		answer_all_roots(flow);
+	} else {
+		mvpn_advert_clear(router, &receiving->join);
+		forget_upstream(receiving);
+	}
+	for (uint32_t i = 0; i < old_count; i++) {
+		mvpn_advert_clear(router, &old[i].route);
+		mvpn_termination_assign(&old[i].termination, NULL);
+	}
+	XFREE(MTYPE_ANSWERS, old);
+}

@@ -1,0 +1,331 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/memory.h"
+#include "mvpnd/core/policy.h"
+#include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
+
+DEFINE_MTYPE_STATIC(MVPN_CORE, SELECTIVE, "MVPN selective tunnel");
+DEFINE_MTYPE_STATIC(MVPN_CORE, LEAF, "MVPN leaf");
+
+static bool is_all_flows(const struct mvpn_selector *selector)
+{
+	return IS_IPADDR_NONE(&selector->source) && IS_IPADDR_NONE(&selector->group) &&
+	       !selector->all_bidir;
+}
+
+/* Under MVPN-RPL the (*,*) route has a label of its own (C-multicast draft section 2.1.2.1). */
+static struct mvpn_termination_state *own_termination(const struct mvpn_selective *selective,
+						      const struct mvpn_tunnel_ops *ops)
+{
+	struct mvpn_instance *instance = selective->instance;
+
+	if (!ops || !is_all_flows(&selective->selector) || !instance->config.bidir_count ||
+	    instance->config.bidir_leaf_routes)
+		return NULL;
+	return ops->listen(instance, selective->tunnel.encap, selective->selector.afi,
+			   &instance->router->address, &MVPN_ANY);
+}
+
+/* RFC 6514 section 12.1, RFC 8534 section 4 */
+static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn_family *family)
+{
+	struct mvpn_router *router = selective->instance->router;
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(selective->tunnel.type);
+	struct mvpn_nlri nlri = mvpn_selector_nlri(&selective->selector, MVPN_ROUTE_SPMSI);
+	struct mvpn_draft draft;
+
+	mvpn_termination_assign(&selective->termination,
+				family ? own_termination(selective, ops) : NULL);
+	if (!family) {
+		mvpn_advert_clear(router, &selective->route);
+		return;
+	}
+	if (mvpn_termination_pending(selective->termination))
+		return;
+	nlri.rd = family->rd;
+	nlri.originator = router->address;
+	mvpn_draft_init(&draft, &router->address);
+	mvpn_draft_add_all(&draft, family->export);
+	if (ops)
+		ops->describe(selective->instance, selective->termination, &draft);
+	draft.attrs.has_pmsi = true;
+	draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO;
+	if (selective->per_flow)
+		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO_PER_FLOW;
+	mvpn_advert_set(router, &selective->route, &nlri, &draft.attrs);
+}
+
+/* Returns whether the leaf is new or has changed. */
+static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_path *route)
+{
+	struct mvpn_leaf now = { .address = route->nlri.leaf, .seen = true };
+	struct mvpn_leaf *leaf = mvpn_leaves_find(&selective->leaves, &now);
+	bool changed;
+
+	now.problem = mvpn_path_branch(route, &now.branch);
+	now.per_flow = route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW;
+	now.member = mvpn_rib_member(selective->instance, route->nlri.afi, &now.address);
+	changed = !leaf || leaf->problem != now.problem || leaf->per_flow != now.per_flow ||
+		  memcmp(&leaf->branch, &now.branch, sizeof(now.branch)) != 0;
+	if (leaf) {
+		now.item = leaf->item;
+		*leaf = now;
+	} else {
+		mvpn_leaves_add(&selective->leaves, mvpn_copy(MTYPE_LEAF, &now, sizeof(now)));
+	}
+	return changed;
+}
+
+/*
+ * RFC 7988 section 10: a leaf that withdrew may be changing parents, and gets its copies for a
+ * while yet. Not one that has left the VPN, whose label may soon mean something else.
+ */
+static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *leaf)
+{
+	struct mvpn_instance *instance = selective->instance;
+	struct mvpn_agenda *agenda = &instance->router->agenda;
+
+	if (leaf->problem ||
+	    (leaf->member && !mvpn_rib_member(instance, selective->selector.afi, &leaf->address)))
+		return false;
+	if (!leaf->until)
+		leaf->until = mvpn_after(agenda, instance->config.parent_continues);
+	return !mvpn_task_reached(agenda, &selective->task, leaf->until);
+}
+
+/* Returns whether they have changed. */
+static bool update_leaves(struct mvpn_selective *selective, bool keep)
+{
+	struct mvpn_query answers = mvpn_query(MVPN_ROUTE_LEAF, &selective->selector, NULL);
+	const struct mvpn_rib_path *route;
+	struct mvpn_leaf *leaf;
+	bool changed = false;
+
+	while (keep && (route = mvpn_query_next(selective->instance, &answers)))
+		changed |= learn_leaf(selective, route);
+	frr_each_safe (mvpn_leaves, &selective->leaves, leaf) {
+		if (leaf->seen || (keep && leaf_lingers(selective, leaf))) {
+			leaf->seen = false;
+			continue;
+		}
+		mvpn_leaves_del(&selective->leaves, leaf);
+		XFREE(MTYPE_LEAF, leaf);
+		changed = true;
+	}
+	return changed;
+}
+
+static void update_list(struct mvpn_selective *selective)
+{
+	struct mvpn_branches branches = {};
+	struct mvpn_leaf *leaf;
+
+	frr_each (mvpn_leaves, &selective->leaves, leaf)
+		if (!leaf->problem)
+			mvpn_branches_add(&branches, &leaf->branch);
+	mvpn_list_set(selective->instance, &selective->list, branches);
+}
+
+static void selective_update(struct mvpn_selective *selective)
+{
+	struct mvpn_instance *instance = selective->instance;
+	const struct mvpn_selector *selector = &selective->selector;
+	const struct mvpn_vpn_family *family = mvpn_instance_family(instance, selector->afi);
+	bool advertised = family && (selective->wanted || selective->standing);
+	bool carries = advertised && selective->tunnel.type != MVPN_TUNNEL_NONE;
+
+	update_route(selective, advertised ? family : NULL);
+	if (carries != selective->carries) {
+		selective->carries = carries;
+		selective->carries_since = instance->router->agenda.now;
+		mvpn_flows_touch(instance, selector);
+	}
+	if (!update_leaves(selective, true))
+		return;
+	if (selective->list.id)
+		update_list(selective);
+	/* Only the flows that make lists of their own from these leaves need to hear of it. */
+	if (selective->per_flow || !IS_IPADDR_NONE(&selector->group))
+		mvpn_flows_touch(instance, selector);
+	else
+		mvpn_any_source_flows_touch(instance);
+	if (selective->per_flow)
+		mvpn_queue(instance->router, &instance->warnings_task);
+}
+
+static void selective_run(struct mvpn_task *task)
+{
+	struct mvpn_selective *selective = container_of(task, struct mvpn_selective, task);
+	struct mvpn_instance *instance = selective->instance;
+
+	if (selective->wanted || selective->users || selective->standing) {
+		selective_update(selective);
+		return;
+	}
+	update_route(selective, NULL);
+	update_leaves(selective, false);
+	mvpn_list_clear(instance, &selective->list);
+	mvpn_selectives_del(&instance->selectives, selective);
+	XFREE(MTYPE_SELECTIVE, selective);
+}
+
+struct mvpn_selective *mvpn_selective_find(struct mvpn_instance *instance,
+					   const struct mvpn_selector *selector)
+{
+	struct mvpn_selective key;
+
+	key.selector = *selector;
+	return mvpn_selectives_find(&instance->selectives, &key);
+}
+
+struct mvpn_selective *mvpn_selective_get(struct mvpn_instance *instance,
+					  const struct mvpn_selector *selector)
+{
+	struct mvpn_selective *selective = mvpn_selective_find(instance, selector);
+
+	if (selective)
+		return selective;
+	selective = XCALLOC(MTYPE_SELECTIVE, sizeof(*selective));
+	selective->task = mvpn_task(MVPN_STAGE_SELECTIVE, selective_run);
+	selective->instance = instance;
+	selective->selector = *selector;
+	mvpn_leaves_init(&selective->leaves);
+	mvpn_selectives_add(&instance->selectives, selective);
+	update_leaves(selective, true);
+	return selective;
+}
+
+void mvpn_selective_use(struct mvpn_selective **slot, struct mvpn_selective *selective)
+{
+	struct mvpn_selective *old = *slot;
+
+	*slot = selective;
+	if (selective)
+		selective->users++;
+	if (old && --old->users == 0)
+		mvpn_queue(old->instance->router, &old->task);
+}
+
+void mvpn_selective_unwant(struct mvpn_selective **slot)
+{
+	struct mvpn_selective *selective = *slot;
+	struct mvpn_instance *instance;
+
+	*slot = NULL;
+	if (!selective || --selective->wanted)
+		return;
+	instance = selective->instance;
+	instance->selective_count--;
+	selective_update(selective);
+	mvpn_queue(instance->router, &selective->task);
+	if (instance->refused_flows)
+		mvpn_queue(instance->router, &instance->all_flows_task);
+}
+
+/* The first flow to ask after a change of configuration decides, so that flows cannot fight. */
+static void shape(struct mvpn_selective *selective, struct mvpn_tunnel_config tunnel, bool per_flow)
+{
+	selective->generation = selective->instance->generation;
+	selective->tunnel = tunnel;
+	if (selective->per_flow != per_flow)
+		mvpn_flows_touch(selective->instance, &selective->selector);
+	selective->per_flow = per_flow;
+	selective_update(selective);
+}
+
+bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *instance,
+			 const struct mvpn_selector *selector, struct mvpn_tunnel_config tunnel,
+			 bool per_flow)
+{
+	struct mvpn_selective *selective = mvpn_selective_find(instance, selector);
+	bool first = !selective || !selective->wanted;
+
+	if (*slot != selective)
+		mvpn_selective_unwant(slot);
+	if (instance->selective_count + first > instance->config.selective_limit) {
+		mvpn_selective_unwant(slot);
+		return false;
+	}
+	if (!*slot) {
+		selective = *slot = mvpn_selective_get(instance, selector);
+		selective->wanted++;
+		instance->selective_count += first;
+	}
+	if (first || selective->generation != instance->generation)
+		shape(selective, tunnel, per_flow);
+	return true;
+}
+
+struct mvpn_selective *mvpn_selective_match(struct mvpn_instance *instance,
+					    const struct mvpn_selector *flow)
+{
+	struct mvpn_selector selectors[MVPN_MATCHES];
+
+	mvpn_selector_matches(flow, selectors);
+	for (int i = 0; i < MVPN_MATCHES; i++) {
+		struct mvpn_selective *selective = mvpn_selective_find(instance, &selectors[i]);
+
+		if (selective && selective->carries)
+			return selective;
+	}
+	return NULL;
+}
+
+const struct mvpn_leaf *mvpn_selective_leaf(const struct mvpn_selective *selective,
+					    const struct ipaddr *address)
+{
+	struct mvpn_leaf key = { .address = *address };
+
+	return selective ? mvpn_leaves_const_find(&selective->leaves, &key) : NULL;
+}
+
+uint32_t mvpn_selective_list(struct mvpn_selective *selective)
+{
+	if (!selective->list.id)
+		update_list(selective);
+	return selective->list.id;
+}
+
+void mvpn_selective_touch(struct mvpn_instance *instance, const struct mvpn_selector *selector)
+{
+	struct mvpn_selective *selective = mvpn_selective_find(instance, selector);
+
+	if (selective)
+		mvpn_queue(instance->router, &selective->task);
+}
+
+void mvpn_selectives_touch(struct mvpn_instance *instance)
+{
+	struct mvpn_selective *selective;
+
+	frr_each (mvpn_selectives, &instance->selectives, selective)
+		mvpn_queue(instance->router, &selective->task);
+}
+
+static void update_standing(struct mvpn_instance *instance, const struct mvpn_selector *selector)
+{
+	const struct mvpn_selective_rule *rule =
+		mvpn_policy_standing(&instance->config, selector->all_bidir
+								? MVPN_WILDCARD_ALL_BIDIR
+								: MVPN_WILDCARD_ALL);
+	struct mvpn_selective *selective = mvpn_selective_find(instance, selector);
+
+	if (rule && mvpn_instance_family(instance, selector->afi)) {
+		selective = mvpn_selective_get(instance, selector);
+		selective->standing = true;
+		shape(selective, rule->tunnel, rule->per_flow_tracking);
+	} else if (selective) {
+		selective->standing = false;
+		mvpn_queue(instance->router, &selective->task);
+	}
+}
+
+void mvpn_selectives_update_standing(struct mvpn_instance *instance)
+{
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
+		update_standing(instance, &(struct mvpn_selector){ mvpn_family_afi(i), false });
+		update_standing(instance, &(struct mvpn_selector){ mvpn_family_afi(i), true });
+	}
+}

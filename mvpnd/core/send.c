@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/bidir.h"
+#include "mvpnd/core/policy.h"
+#include "mvpnd/core/router.h"
+
+static void set_refused(struct mvpn_flow *flow, bool refused)
+{
+	struct mvpn_instance *instance = flow->instance;
+
+	if (refused == flow->sending.refused)
+		return;
+	flow->sending.refused = refused;
+	instance->refused_flows += refused ? 1 : -1;
+	if (instance->refused_flows <= 1)
+		mvpn_queue(instance->router, &instance->warnings_task);
+}
+
+static void want_no_tunnel(struct mvpn_flow *flow)
+{
+	mvpn_selective_unwant(&flow->sending.wanted);
+	set_refused(flow, false);
+}
+
+static void want_tunnel(struct mvpn_flow *flow, const struct mvpn_selector *selector,
+			struct mvpn_tunnel_config tunnel, bool per_flow)
+{
+	set_refused(flow, !mvpn_selective_want(&flow->sending.wanted, flow->instance, selector,
+					       tunnel, per_flow));
+}
+
+static void follow_policy(struct mvpn_flow *flow)
+{
+	const struct mvpn_selective_rule *rule =
+		mvpn_policy_rule(&flow->instance->config, &flow->selector);
+	bool busy = mvpn_meter_update(flow, rule ? rule->threshold : 0);
+	struct mvpn_selector selector;
+
+	if (!rule || (rule->threshold && !busy)) {
+		want_no_tunnel(flow);
+		return;
+	}
+	selector = mvpn_policy_selector(rule, &flow->selector);
+	want_tunnel(flow, &selector, rule->tunnel,
+		    rule->per_flow_tracking && mvpn_selector_cmp(&selector, &flow->selector));
+}
+
+/* Whether the flow has to stay on what carries it for now. */
+static bool must_wait(struct mvpn_flow *flow, const struct mvpn_selective *target)
+{
+	const struct mvpn_instance_config *config = &flow->instance->config;
+	struct mvpn_router *router = flow->instance->router;
+	struct mvpn_sending *sending = &flow->sending;
+	bool flowing = sending->selective || (sending->carrier == MVPN_CARRIER_INCLUSIVE &&
+					      config->inclusive.type != MVPN_TUNNEL_NONE);
+
+	/* After a restart the flow is already where we find that it belongs. */
+	if (!flowing || target == sending->selective || mvpn_session_recovering(router))
+		return false;
+	if (!sending->moving_since)
+		sending->moving_since = router->agenda.now;
+	if (target)
+		sending->moving_since = MAX(sending->moving_since, target->carries_since);
+	return !mvpn_task_reached(&router->agenda, &flow->task,
+				  sending->moving_since +
+					  config->switchover_delay * MVPN_MS_PER_SECOND);
+}
+
+static void move(struct mvpn_flow *flow, struct mvpn_selective *target, enum mvpn_carrier carrier)
+{
+	if (must_wait(flow, target))
+		return;
+	flow->sending.moving_since = 0;
+	flow->sending.carrier = carrier;
+	mvpn_selective_use(&flow->sending.selective, target);
+}
+
+/* RFC 8534 section 6. A leaf that does not answer for each flow gets them all. */
+static uint32_t tracked_list(struct mvpn_flow *flow)
+{
+	struct mvpn_sending *sending = &flow->sending;
+	struct mvpn_branches branches = {};
+	const struct mvpn_leaf *leaf;
+
+	frr_each (mvpn_leaves_const, &sending->tracked->leaves, leaf)
+		if (!leaf->problem)
+			mvpn_branches_add(&branches, &leaf->branch);
+	frr_each (mvpn_leaves_const, &sending->selective->leaves, leaf) {
+		const struct mvpn_leaf *own = mvpn_selective_leaf(sending->tracked, &leaf->address);
+
+		if (!leaf->problem && (own ? own->problem != NULL : !leaf->per_flow))
+			mvpn_branches_add(&branches, &leaf->branch);
+	}
+	mvpn_list_set(flow->instance, &sending->list, branches);
+	return sending->list.id;
+}
+
+static bool is_tracked(struct mvpn_flow *flow)
+{
+	struct mvpn_selector selectors[MVPN_MATCHES];
+
+	mvpn_selector_matches(&flow->selector, selectors);
+	for (int i = 1; i < MVPN_MATCHES; i++) {
+		const struct mvpn_selective *wildcard =
+			mvpn_selective_find(flow->instance, &selectors[i]);
+
+		if (wildcard && wildcard->per_flow)
+			return true;
+	}
+	return false;
+}
+
+static uint32_t send_source(struct mvpn_flow *flow)
+{
+	struct mvpn_instance *instance = flow->instance;
+	struct mvpn_sending *sending = &flow->sending;
+	struct mvpn_selective *target;
+
+	follow_policy(flow);
+	target = mvpn_selective_match(instance, &flow->selector);
+	if (target)
+		move(flow, target, MVPN_CARRIER_SELECTIVE);
+	else if (instance->config.inclusive.type != MVPN_TUNNEL_NONE)
+		move(flow, NULL, MVPN_CARRIER_INCLUSIVE);
+	else
+		move(flow, NULL, MVPN_CARRIER_NONE);
+	mvpn_selective_use(&sending->tracked,
+			   is_tracked(flow) ? mvpn_selective_get(instance, &flow->selector) : NULL);
+
+	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
+		return instance->inclusive[mvpn_family(flow->selector.afi)].list.id;
+	if (!sending->selective)
+		return 0;
+	return sending->selective->per_flow ? tracked_list(flow)
+					    : mvpn_selective_list(sending->selective);
+}
+
+/* Adds a branch for each PE that joined. Returns whether one of them takes a Leaf A-D route. */
+static bool add_joined_pes(struct mvpn_flow *flow, struct mvpn_branches *branches)
+{
+	struct mvpn_query joins = mvpn_bidir_joins(flow);
+	const struct mvpn_rib_path *join;
+	bool needs_tunnel = false;
+
+	while ((join = mvpn_query_next(flow->instance, &joins))) {
+		struct ipaddr pe = mvpn_bidir_originator(flow->instance, join);
+		const struct mvpn_leaf *leaf = mvpn_selective_leaf(flow->sending.selective, &pe);
+		struct mvpn_branch branch;
+
+		if (ipaddr_is_same(&pe, &flow->instance->router->address))
+			continue;
+		if (!mvpn_bidir_branch(flow->instance, join, &pe, &branch)) {
+			needs_tunnel = true;
+			if (!leaf || leaf->problem)
+				continue;
+			branch = leaf->branch;
+		}
+		if (branches)
+			mvpn_branches_add(branches, &branch);
+	}
+	return needs_tunnel;
+}
+
+/* A standing wildcard tunnel serves, unless a rule gives the group one of its own. */
+static struct mvpn_selective *bidir_tunnel(struct mvpn_flow *flow)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct mvpn_instance_config *config = &instance->config;
+	const struct mvpn_selective_rule *all = mvpn_policy_standing(config, MVPN_WILDCARD_ALL);
+	const struct mvpn_selective_rule *all_bidir =
+		mvpn_policy_standing(config, MVPN_WILDCARD_ALL_BIDIR);
+
+	if (!mvpn_policy_rule(config, &flow->selector) &&
+	    ((all && all->tunnel.type) || (all_bidir && all_bidir->tunnel.type)))
+		want_no_tunnel(flow);
+	else
+		want_tunnel(flow, &flow->selector,
+			    mvpn_policy_tunnel(config, &flow->selector,
+					       *instance->router->config.locator),
+			    false);
+	return mvpn_selective_match(instance, &flow->selector);
+}
+
+static uint32_t send_bidir(struct mvpn_flow *flow)
+{
+	struct mvpn_branches branches = {};
+	struct mvpn_selective *target = NULL;
+
+	if (add_joined_pes(flow, NULL))
+		target = bidir_tunnel(flow);
+	else
+		want_no_tunnel(flow);
+	move(flow, target, target ? MVPN_CARRIER_SELECTIVE : MVPN_CARRIER_JOINS);
+	add_joined_pes(flow, &branches);
+	mvpn_list_set(flow->instance, &flow->sending.list, branches);
+	return flow->sending.list.id;
+}
+
+uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
+{
+	struct mvpn_sending *sending = &flow->sending;
+
+	if (wanted)
+		return mvpn_flow_any_source(flow) ? send_bidir(flow) : send_source(flow);
+	want_no_tunnel(flow);
+	mvpn_meter_update(flow, 0);
+	mvpn_selective_use(&sending->selective, NULL);
+	mvpn_selective_use(&sending->tracked, NULL);
+	sending->carrier = MVPN_CARRIER_NONE;
+	sending->moving_since = 0;
+	return 0;
+}
+
+void mvpn_send_installed(struct mvpn_flow *flow)
+{
+	if (flow->sending.list.id != flow->entry.list)
+		mvpn_list_clear(flow->instance, &flow->sending.list);
+}
+
+const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow)
+{
+	const struct mvpn_sending *sending = &flow->sending;
+
+	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
+		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].list;
+	return sending->selective && !sending->list.id ? &sending->selective->list : &sending->list;
+}

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A flow on an ingress PE: which tunnel carries it, and so which PEs get a copy.
+ *
+ * A flow that is already being sent stays on its tunnel for the switch-over delay, during which
+ * the other PEs learn of the new one (RFC 6513 section 7.1.1). The move is then a single change
+ * to the FIB entry.
+ */
+#ifndef MVPND_CORE_SEND_H
+#define MVPND_CORE_SEND_H
+
+#include "mvpnd/core/meter.h"
+#include "mvpnd/core/selective.h"
+
+enum mvpn_carrier {
+	MVPN_CARRIER_NONE,
+	MVPN_CARRIER_INCLUSIVE,
+	MVPN_CARRIER_SELECTIVE,
+	MVPN_CARRIER_JOINS, /* straight to the PEs that joined a bidirectional group */
+};
+
+struct mvpn_sending {
+	struct mvpn_selective *wanted;	  /* what the policy asks for */
+	struct mvpn_selective *selective; /* what carries it now */
+	struct mvpn_selective *tracked;	  /* the answers for this flow of a wildcard tunnel */
+	uint64_t moving_since;
+	struct mvpn_list_state list; /* where its leaves are not those of a whole tunnel */
+	struct mvpn_meter meter;
+	uint8_t carrier; /* enum mvpn_carrier */
+	bool refused;	 /* by the instance's limit */
+};
+
+/* Returns the id of the flow's replication list, or 0. */
+uint32_t mvpn_send_update(struct mvpn_flow *flow, bool sending);
+/* The FIB entry has been given to zebra: releases the list that it no longer uses. */
+void mvpn_send_installed(struct mvpn_flow *flow);
+
+/* The list that the flow uses; an empty one if it has none. */
+const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow);
+
+#endif

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The labels and SIDs under which an instance receives, which zebra hands out.
+ *
+ * Other PEs go on sending under one for a while after its route is gone (RFC 7988 section 10),
+ * so it outlives its last user by that long and cannot be given to another VPN meanwhile.
+ */
+#ifndef MVPND_CORE_TERMINATION_H
+#define MVPND_CORE_TERMINATION_H
+
+#include "lib-ext/zapi/fib.h"
+#include "mvpnd/core/task.h"
+
+struct mvpn_instance;
+
+PREDECL_RBTREE_UNIQ(mvpn_terminations);
+
+struct mvpn_termination_state {
+	struct mvpn_terminations_item item;
+	struct mvpn_task task;
+	struct mvpn_instance *instance;
+	struct mvpn_termination_key key;
+	uint32_t users;
+	uint64_t unused_since;
+
+	char *locator; /* that zebra was asked for; NULL before it was asked */
+	uint32_t id;   /* 0 without a label or SID */
+	mpls_label_t label;
+	struct mvpn_service_sid service;
+	char *error; /* why there is none; NULL with one, and while zebra's answer is due */
+};
+
+static inline int mvpn_termination_cmp(const struct mvpn_termination_state *a,
+				       const struct mvpn_termination_state *b)
+{
+	return memcmp(&a->key, &b->key, sizeof(a->key));
+}
+
+DECLARE_RBTREE_UNIQ(mvpn_terminations, struct mvpn_termination_state, item, mvpn_termination_cmp);
+
+static inline bool mvpn_termination_pending(const struct mvpn_termination_state *termination)
+{
+	return termination && !termination->id && !termination->error;
+}
+
+/* Finds or makes one; assign it to a slot to keep it. root and parent may be MVPN_ANY. */
+struct mvpn_termination_state *mvpn_termination_get(struct mvpn_instance *instance,
+						    enum mvpn_encap encap, afi_t afi,
+						    const struct ipaddr *root,
+						    const struct ipaddr *parent);
+/* termination may be NULL. */
+void mvpn_termination_assign(struct mvpn_termination_state **slot,
+			     struct mvpn_termination_state *termination);
+
+void mvpn_termination_answered(struct mvpn_instance *instance,
+			       const struct mvpn_termination *answer);
+void mvpn_terminations_touch(struct mvpn_instance *instance);
+void mvpn_terminations_replay(struct mvpn_instance *instance);
+
+#endif

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Ingress replication over MPLS (RFC 7988) and over SRv6 (RFC 10018 section 3.3.2). */
+#include <zebra.h>
+
+#include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
+
+/* RFC 7988 sections 3 and 5: the identifier is our address, also where it has no meaning. */
+static void ir_describe(const struct mvpn_instance *instance,
+			const struct mvpn_termination_state *termination, struct mvpn_draft *draft)
+{
+	const struct ipaddr *address = &instance->router->address;
+	struct mvpn_attrs *attrs = &draft->attrs;
+
+	attrs->has_pmsi = true;
+	attrs->pmsi.type = MVPN_TUNNEL_INGRESS_REPLICATION;
+	attrs->pmsi.id_len = mvpn_address_len(address);
+	memcpy(draft->tunnel_id, address->ip.addrbytes, attrs->pmsi.id_len);
+	if (!termination || !termination->id)
+		return;
+	if (termination->key.encap == MVPN_ENCAP_MPLS) {
+		attrs->pmsi.label_field = termination->label << MVPN_PMSI_LABEL_SHIFT;
+		return;
+	}
+	attrs->has_service = true;
+	attrs->service = termination->service;
+	if (instance->config.sid_transposed)
+		attrs->pmsi.label_field = mvpn_service_sid_transpose(&attrs->service);
+}
+
+static const char *srv6_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
+{
+	const struct mvpn_attrs *attrs = path->attrs;
+	uint16_t own_family = path->nlri.afi == AFI_IP ? MVPN_END_DTMC4 : MVPN_END_DTMC6;
+
+	if (attrs->service.behavior != MVPN_END_DTMC46 && attrs->service.behavior != own_family)
+		return "its SID is not an End.DTMC SID for this address family";
+	if (!mvpn_service_sid_merge(&attrs->service, attrs->pmsi.label_field,
+				    &branch->endpoint.ipaddr_v6))
+		return "its SID has an invalid structure";
+	branch->encap = MVPN_ENCAP_SRV6;
+	branch->endpoint.ipa_type = IPADDR_V6;
+	return mvpn_is_unicast(&branch->endpoint) ? NULL : "its SID is not a unicast address";
+}
+
+static const char *mpls_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
+{
+	struct ipaddr endpoint = {};
+
+	branch->encap = MVPN_ENCAP_MPLS;
+	branch->label = path->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
+	if (branch->label < MPLS_LABEL_UNRESERVED_MIN)
+		return "its route gives no label";
+	/* The identifier in an S-PMSI A-D route must be ignored (RFC 7988 section 3). */
+	if (path->nlri.type == MVPN_ROUTE_SPMSI)
+		endpoint = path->nlri.originator;
+	else
+		mvpn_pmsi_endpoint(&path->attrs->pmsi, &endpoint);
+	branch->endpoint = mvpn_address(&endpoint);
+	return mvpn_is_unicast(&endpoint) ? NULL : "its tunnel endpoint is not a unicast address";
+}
+
+static const char *ir_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
+{
+	return path->attrs->has_service ? srv6_branch(path, branch) : mpls_branch(path, branch);
+}
+
+const struct mvpn_tunnel_ops mvpn_ingress_replication = {
+	.type = MVPN_TUNNEL_INGRESS_REPLICATION,
+	.inclusive_names_root = false, /* RFC 7988 section 6 */
+	.listen = mvpn_termination_get,
+	.describe = ir_describe,
+	.branch = ir_branch,
+};
