@@ -7,6 +7,7 @@
 #define MVPND_MVPND_H
 
 #include "lib/privs.h"
+#include "lib/vrf.h"
 
 #include "mvpnd/core/config.h"
 
@@ -21,6 +22,8 @@ void mvpnd_start(void);
 void mvpnd_stop(bool retain);
 /* Frees what is left, after the edge has finished. */
 void mvpnd_finish(void);
+
+void mvpnd_vrf_enabled(struct vrf *vrf);
 
 /* The start-up configuration is complete, whether it came from a file or from vtysh. */
 void mvpnd_config_ended(void);

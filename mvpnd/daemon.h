@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the daemon's own files, and the show commands, share. */
+#ifndef MVPND_DAEMON_H
+#define MVPND_DAEMON_H
+
+#include "mvpnd/core/router.h"
+#include "mvpnd/mvpnd.h"
+
+extern struct mvpn_router *mvpnd_router;
+
+/* Call it after telling the router anything. */
+void mvpnd_wake(void);
+
+#endif

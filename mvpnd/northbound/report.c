@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "lib/termtable.h"
+
+#include "mvpnd/northbound/report.h"
+#include "mvpnd/zclient.h"
+
+#define CELL_SIZE 256
+#define ROW_SIZE  2048
+
+struct json_object *mvpn_report_collect(struct vty *vty, const struct mvpn_report *report,
+					const char *name)
+{
+	struct json_object *json = json_object_new_object();
+	struct mvpn_instance *instance;
+
+	frr_each (mvpn_instances, &mvpnd_router->instances, instance)
+		if (instance->configured && (!name || strcmp(name, instance->config.name) == 0))
+			json_object_object_add(json, instance->config.name,
+					       report->collect(instance));
+	if (!name || json_object_object_length(json))
+		return json;
+	vty_out(vty, "%% instance %s is not configured; \"show mvpn\" lists those that are\n",
+		name);
+	json_object_free(json);
+	return NULL;
+}
+
+void mvpn_report_print(struct vty *vty, const struct mvpn_report *report, struct json_object *json)
+{
+	struct json_object_iter each;
+	const char *gap = "";
+
+	if (json_object_object_length(json) == 0)
+		vty_out(vty, "No instance is configured.\n");
+	json_object_object_foreachC (json, each) {
+		vty_out(vty, "%sInstance %s\n", gap, each.key);
+		report->print(vty, each.val);
+		gap = "\n";
+	}
+}
+
+int mvpn_report_show(struct vty *vty, const struct mvpn_report *report, const char *name, bool json)
+{
+	struct json_object *instances = mvpn_report_collect(vty, report, name);
+
+	if (!instances)
+		return CMD_WARNING;
+	if (json)
+		return vty_json(vty, instances);
+	mvpn_report_print(vty, report, instances);
+	json_object_free(instances);
+	return CMD_SUCCESS;
+}
+
+const char *mvpn_json_text(struct json_object *json, const char *key, char *buf, size_t size)
+{
+	struct json_object *value = json_object_object_get(json, key);
+
+	buf[0] = '\0';
+	if (!json_object_is_type(value, json_type_array))
+		return value ? json_object_get_string(value) : buf;
+	for (size_t i = 0; i < json_object_array_length(value); i++) {
+		strlcat(buf, i ? ", " : "", size);
+		strlcat(buf, json_object_get_string(json_object_array_get_idx(value, i)), size);
+	}
+	return buf;
+}
+
+/* ttable separates cells by "|". */
+static void append_cell(char row[ROW_SIZE], struct json_object *json, const char *keys)
+{
+	char key_list[CELL_SIZE], buf[CELL_SIZE], *rest = key_list;
+	size_t start = strlen(row);
+	const char *key;
+
+	strlcpy(key_list, keys, sizeof(key_list));
+	while ((key = strsep(&rest, " "))) {
+		const char *text = mvpn_json_text(json, key, buf, sizeof(buf));
+
+		strlcat(row, *text && row[start] ? " " : "", ROW_SIZE);
+		strlcat(row, text, ROW_SIZE);
+	}
+	for (char *bar = strchr(row + start, '|'); bar; bar = strchr(bar, '|'))
+		*bar = '?';
+	if (!row[start])
+		strlcat(row, "-", ROW_SIZE);
+}
+
+/* Without a row, the titles. */
+static void add_row(struct ttable *table, const struct mvpn_column *columns,
+		    struct json_object *json)
+{
+	char row[ROW_SIZE] = "";
+
+	for (const struct mvpn_column *column = columns; column->title; column++) {
+		strlcat(row, column == columns ? "" : "|", sizeof(row));
+		if (json)
+			append_cell(row, json, column->keys);
+		else
+			strlcat(row, column->title, sizeof(row));
+	}
+	ttable_add_row(table, "%s", row);
+}
+
+void mvpn_print_table(struct vty *vty, const struct mvpn_column *columns, struct json_object *rows,
+		      const char *if_empty)
+{
+	struct ttable *table;
+	char *text;
+
+	if (json_object_array_length(rows) == 0) {
+		vty_out(vty, "  %s\n", if_empty);
+		return;
+	}
+	table = ttable_new(&ttable_styles[TTSTYLE_BLANK]);
+	table->style.cell.rpad = 2;
+	table->style.indent = 1;
+	add_row(table, columns, NULL);
+	for (size_t i = 0; i < json_object_array_length(rows); i++)
+		add_row(table, columns, json_object_array_get_idx(rows, i));
+	text = ttable_dump(table, "\n");
+	vty_out(vty, "%s", text);
+	XFREE(MTYPE_TMP_TTABLE, text);
+	ttable_del(table);
+}
+
+struct json_object *mvpn_json_add_row(struct json_object *rows)
+{
+	struct json_object *row = json_object_new_object();
+
+	json_object_array_add(rows, row);
+	return row;
+}
+
+struct json_object *mvpn_json_add_array(struct json_object *json, const char *key)
+{
+	struct json_object *array = json_object_new_array();
+
+	json_object_object_add(json, key, array);
+	return array;
+}
+
+void mvpn_json_add_family(struct json_object *json, afi_t afi)
+{
+	json_object_string_add(json, "family", afi == AFI_IP ? "ipv4" : "ipv6");
+}
+
+static void add_address_or(struct json_object *json, const char *key, const struct ipaddr *address,
+			   const char *wildcard)
+{
+	if (IS_IPADDR_NONE(address))
+		json_object_string_add(json, key, wildcard);
+	else
+		json_object_string_addf(json, key, "%pIA", address);
+}
+
+void mvpn_json_add_selector(struct json_object *json, const struct mvpn_selector *selector)
+{
+	mvpn_json_add_family(json, selector->afi);
+	add_address_or(json, "source", &selector->source, "*");
+	add_address_or(json, "group", &selector->group, selector->all_bidir ? "*-bidir" : "*");
+}
+
+void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *branch)
+{
+	bool srv6 = branch->encap == MVPN_ENCAP_SRV6;
+
+	json_object_string_add(json, "encapsulation", srv6 ? "srv6" : "mpls");
+	if (srv6) {
+		json_object_string_addf(json, "sid", "%pIA", &branch->endpoint);
+		return;
+	}
+	json_object_int_add(json, "label", branch->label);
+	if (!IS_IPADDR_NONE(&branch->endpoint))
+		json_object_string_addf(json, "endpoint", "%pIA", &branch->endpoint);
+}
+
+void mvpn_json_add_termination(struct json_object *json,
+			       const struct mvpn_termination_state *termination)
+{
+	struct mvpn_branch branch = { termination->key.encap, termination->label };
+
+	if (!termination->id) {
+		json_object_string_add(json, "problem",
+				       termination->error
+					       ?: "zebra has not given a label or SID yet");
+		return;
+	}
+	if (branch.encap == MVPN_ENCAP_SRV6)
+		branch.endpoint =
+			(struct ipaddr){ IPADDR_V6, .ipaddr_v6 = termination->service.sid };
+	mvpn_json_add_branch(json, &branch);
+	if (branch.encap == MVPN_ENCAP_SRV6)
+		json_object_string_add(json, "behavior",
+				       mvpn_sid_behavior_str(termination->service.behavior));
+}
+
+const char *mvpn_name_of_port(ifindex_t ifindex)
+{
+	const struct mvpn_port *port = mvpn_port_find(mvpnd_router, ifindex);
+
+	return port ? port->name : "unknown";
+}
+
+const char *mvpn_bgpd_problem(void)
+{
+	if (!mvpn_zclient_has_bgp())
+		return "bgpd has not answered; is it running, with \"-M mvpn\"?";
+	if (!mvpnd_router->speaker.as)
+		return "BGP is not configured; configure \"router bgp\" with "
+		       "\"address-family ipv4 mvpn\"";
+	return NULL;
+}
+
+const char *mvpn_router_problem(void)
+{
+	if (!mvpn_zclient_has_fib())
+		return "zebra has not answered; is it running, with \"-M mvpn\"?";
+	if (*mvpnd_router->session.fib.error)
+		return mvpnd_router->session.fib.error;
+	if (mvpn_session_recovering(mvpnd_router))
+		return "mvpnd has restarted and is relearning its state; what the earlier one "
+		       "installed still forwards";
+	if (IS_IPADDR_NONE(&mvpnd_router->address))
+		return "this router has no address; configure \"router-address\" under \"mvpn\", "
+		       "or a BGP router id";
+	return NULL;
+}

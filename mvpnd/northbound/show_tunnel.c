@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* "show mvpn tunnel": those that we root, with their leaves, and the selective ones of others. */
+#include <zebra.h>
+
+#include "mvpnd/core/tunnel_type.h"
+#include "mvpnd/northbound/report.h"
+#include "mvpnd/query.h"
+
+static struct json_object *add_tunnel(struct json_object *rows, const char *kind,
+				      const struct ipaddr *root, uint8_t type)
+{
+	struct json_object *json = mvpn_json_add_row(rows);
+
+	json_object_string_add(json, "kind", kind);
+	json_object_string_addf(json, "root", "%pIA", root);
+	json_object_string_add(json, "role",
+			       ipaddr_is_same(root, &mvpnd_router->address) ? "root" : "leaf");
+	json_object_string_add(json, "tunnelType", mvpn_tunnel_type_str(type));
+	return json;
+}
+
+static void add_leaf(struct json_object *leaves, const struct ipaddr *address,
+		     const struct mvpn_branch *branch, const char *problem)
+{
+	struct json_object *json = mvpn_json_add_row(leaves);
+
+	json_object_string_addf(json, "address", "%pIA", address);
+	if (problem)
+		json_object_string_add(json, "problem", problem);
+	else if (branch)
+		mvpn_json_add_branch(json, branch);
+}
+
+static bool leaf_has_branch(struct json_object *leaf, struct json_object *branch)
+{
+	struct json_object_iter each;
+
+	json_object_object_foreachC (branch, each)
+		if (!json_object_equal(each.val, json_object_object_get(leaf, each.key)))
+			return false;
+	return true;
+}
+
+static void add_next_hop(void *leaves, const struct mvpn_fib_record *record)
+{
+	const struct mvpn_branch_state *state = &record->branch;
+	struct json_object *branch;
+
+	if (record->kind != MVPN_FIB_BRANCH_STATE)
+		return;
+	branch = json_object_new_object();
+	mvpn_json_add_branch(branch, &state->branch);
+	for (size_t i = 0; i < json_object_array_length(leaves); i++) {
+		struct json_object *leaf = json_object_array_get_idx(leaves, i);
+
+		if (!leaf_has_branch(leaf, branch))
+			continue;
+		if (*state->error) {
+			json_object_string_add(leaf, "problem", state->error);
+			continue;
+		}
+		json_object_string_add(leaf, "interface",
+				       ifindex2ifname(state->ifindex, VRF_DEFAULT));
+		json_object_string_addf(leaf, "nexthop", "%pIA", &state->nexthop);
+	}
+	json_object_free(branch);
+}
+
+static void add_next_hops(struct json_object *leaves, struct mvpn_instance *instance, uint32_t list)
+{
+	struct mvpn_fib_query *query;
+
+	if (!list || json_object_array_length(leaves) == 0)
+		return;
+	query = mvpn_fib_query_begin(add_next_hop, leaves);
+	mvpn_fib_ask_list(query, instance, list);
+	mvpn_fib_query_end(query);
+}
+
+static void add_inclusive(struct json_object *rows, struct mvpn_instance *instance, afi_t afi)
+{
+	const struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
+	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi);
+	const struct mvpn_rib_path *route;
+	struct json_object *json, *leaves;
+	struct mvpn_branch branch;
+
+	if (!inclusive->termination)
+		return;
+	json = add_tunnel(rows, "inclusive", &mvpnd_router->address,
+			  instance->config.inclusive.type);
+	mvpn_json_add_family(json, afi);
+	mvpn_json_add_termination(json, inclusive->termination);
+	leaves = mvpn_json_add_array(json, "leaves");
+	while ((route = mvpn_query_next(instance, &members)))
+		add_leaf(leaves, &route->nlri.originator, &branch,
+			 mvpn_path_branch(route, &branch));
+	add_next_hops(leaves, instance, inclusive->list.id);
+}
+
+static void add_selective(struct json_object *rows, struct mvpn_selective *selective)
+{
+	bool tracking = !selective->carries && !selective->list.id;
+	struct json_object *json, *leaves;
+	struct mvpn_leaf *leaf;
+	size_t count = 0;
+
+	json = add_tunnel(rows, tracking ? "tracking" : "selective", &mvpnd_router->address,
+			  selective->tunnel.type);
+	mvpn_json_add_selector(json, &selective->selector);
+	json_object_boolean_add(json, "advertised", selective->route);
+	json_object_boolean_add(json, "perFlowTracking", selective->per_flow);
+	if (selective->termination)
+		mvpn_json_add_termination(json, selective->termination);
+	leaves = mvpn_json_add_array(json, "leaves");
+	frr_each (mvpn_leaves, &selective->leaves, leaf) {
+		add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
+			 tracking ? NULL : leaf->problem);
+		json_object_string_add(json_object_array_get_idx(leaves, count++), "state",
+				       leaf->until ? "withdrawn" : "joined");
+	}
+	add_next_hops(leaves, selective->instance, selective->list.id);
+}
+
+static void add_remote(struct json_object *rows, const struct mvpn_rib_path *route)
+{
+	const struct mvpn_pmsi *pmsi = &route->attrs->pmsi;
+	struct mvpn_selector selector = mvpn_selector_of(&route->nlri);
+	struct mvpn_advert like = { .nlri = route->nlri }, *answer;
+	struct json_object *json;
+	struct mvpn_branch branch;
+
+	json = add_tunnel(rows, pmsi->type == MVPN_TUNNEL_NONE ? "tracking" : "selective",
+			  &route->nlri.originator, pmsi->type);
+	mvpn_json_add_selector(json, &selector);
+	json_object_string_addf(json, "parent", "%pIA", &route->attrs->nexthop);
+	json_object_boolean_add(json, "perFlowTracking",
+				pmsi->flags & MVPN_PMSI_LEAF_INFO_PER_FLOW);
+
+	like.nlri.type = MVPN_ROUTE_LEAF;
+	like.nlri.key_type = MVPN_ROUTE_SPMSI;
+	like.nlri.leaf = mvpnd_router->address;
+	answer = mvpn_adverts_find(&mvpnd_router->adverts, &like);
+	json_object_boolean_add(json, "joined", answer);
+	if (pmsi->type != MVPN_TUNNEL_NONE && !mvpn_tunnel_ops(pmsi->type))
+		json_object_string_add(json, "problem", "it is of a type that we cannot join");
+	if (answer) {
+		struct mvpn_rib_path ours = { .nlri = answer->nlri, .attrs = answer->attrs };
+
+		if (!mvpn_path_branch(&ours, &branch))
+			mvpn_json_add_branch(json, &branch);
+	}
+}
+
+static struct json_object *collect_tunnels(struct mvpn_instance *instance)
+{
+	struct json_object *rows = json_object_new_array();
+	struct mvpn_selective *selective;
+
+	for (int i = 0; i < MVPN_FAMILIES; i++)
+		add_inclusive(rows, instance, mvpn_family_afi(i));
+	frr_each (mvpn_selectives, &instance->selectives, selective)
+		add_selective(rows, selective);
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
+		struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_SPMSI, mvpn_family_afi(i));
+		const struct mvpn_rib_path *route;
+
+		while ((route = mvpn_query_next(instance, &routes)))
+			add_remote(rows, route);
+	}
+	return rows;
+}
+
+/* Prints "before VALUE" if the object has the key. */
+static void print_field(struct vty *vty, struct json_object *json, const char *before,
+			const char *key)
+{
+	struct json_object *value = json_object_object_get(json, key);
+
+	if (value)
+		vty_out(vty, "%s%s", before, json_object_get_string(value));
+}
+
+static void print_tunnel(struct vty *vty, struct json_object *json)
+{
+	static const struct mvpn_column columns[] = {
+		{ "Leaf", "address" },
+		{ "State", "state" },
+		{ "Label or SID", "label sid" },
+		{ "Next hop", "nexthop interface problem" },
+		{},
+	};
+	struct json_object *leaves = json_object_object_get(json, "leaves");
+
+	print_field(vty, json, "  ", "kind");
+	print_field(vty, json, " ", "family");
+	print_field(vty, json, " source ", "source");
+	print_field(vty, json, " group ", "group");
+	print_field(vty, json, ", root ", "root");
+	print_field(vty, json, ", type ", "tunnelType");
+	print_field(vty, json, ", joined: ", "joined");
+	print_field(vty, json, ", our label ", "label");
+	print_field(vty, json, ", our SID ", "sid");
+	print_field(vty, json, ": ", "problem");
+	vty_out(vty, "\n");
+	if (leaves)
+		mvpn_print_table(vty, columns, leaves, "  No leaf.");
+}
+
+static void print_tunnels(struct vty *vty, struct json_object *rows)
+{
+	if (json_object_array_length(rows) == 0)
+		vty_out(vty, "  No tunnel.\n");
+	for (size_t i = 0; i < json_object_array_length(rows); i++)
+		print_tunnel(vty, json_object_array_get_idx(rows, i));
+}
+
+int mvpn_show_tunnels(struct vty *vty, const char *name, bool json)
+{
+	return mvpn_report_show(vty, &(struct mvpn_report){ collect_tunnels, print_tunnels }, name,
+				json);
+}
