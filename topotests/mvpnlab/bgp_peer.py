@@ -32,6 +32,7 @@ class Capabilities:
     addpath: bool = False  # in both directions
     restart_time: int = 0  # graceful restart, with forwarding state kept
     extended_messages: bool = False
+    hold_time: int = 0  # for a speaker that cannot do without; no keepalives are sent
 
     def pack(self, asn: int) -> bytes:
         items = [(1, struct.pack("!HxB", *family)) for family in self.families]
@@ -48,6 +49,10 @@ class Capabilities:
 
 class BgpPeer:
     """Established once it is made. `local` is an address of `node`."""
+
+    socket: socket.socket
+    ended: bool
+    _buffer: bytearray
 
     def __init__(
         self,
@@ -195,7 +200,8 @@ class BgpPeer:
 
     def _open_message(self) -> bytes:
         capabilities = self.capabilities.pack(self.asn)
-        head = struct.pack("!BHH", 4, self.asn if self.asn <= 0xFFFF else AS_TRANS, 0)
+        short_asn = self.asn if self.asn <= 0xFFFF else AS_TRANS
+        head = struct.pack("!BHH", 4, short_asn, self.capabilities.hold_time)
         options = bytes([len(capabilities) + 2, 2, len(capabilities)]) + capabilities
         return wire.message(wire.OPEN, head + wire.address(self.router_id) + options)
 

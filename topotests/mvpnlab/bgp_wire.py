@@ -9,7 +9,8 @@ from typing import NamedTuple
 OPEN, UPDATE, NOTIFICATION, KEEPALIVE, ROUTE_REFRESH = range(1, 6)
 HEADER_SIZE = 19
 
-ORIGIN, AS_PATH, MED, LOCAL_PREF, COMMUNITIES, ORIGINATOR_ID, CLUSTER_LIST = 1, 2, 4, 5, 8, 9, 10
+ORIGIN, AS_PATH, NEXT_HOP, MED, LOCAL_PREF = range(1, 6)
+COMMUNITIES, ORIGINATOR_ID, CLUSTER_LIST = 8, 9, 10
 MP_REACH, MP_UNREACH, EXT_COMMUNITIES, PMSI, IPV6_EXT_COMMUNITIES = 14, 15, 16, 22, 25
 PE_LABELS, PREFIX_SID = 27, 40
 OPTIONAL, TRANSITIVE, PARTIAL, EXTENDED = 0x80, 0x40, 0x20, 0x10
@@ -43,9 +44,10 @@ def attribute(kind: int, value: bytes, flags: int = OPTIONAL | TRANSITIVE) -> by
     return struct.pack("!BBB", flags, kind, len(value)) + value
 
 
-def update(*attributes: bytes) -> bytes:
+def update(*attributes: bytes, routes: bytes = b"") -> bytes:
+    """`routes` are IPv4 unicast ones; those of other families are in an attribute."""
     joined = b"".join(attributes)
-    return message(UPDATE, struct.pack("!HH", 0, len(joined)) + joined)
+    return message(UPDATE, struct.pack("!HH", 0, len(joined)) + joined + routes)
 
 
 def reach(family: Family, nexthop: bytes, routes: bytes) -> bytes:
