@@ -87,8 +87,7 @@ static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *lea
 	struct mvpn_instance *instance = selective->instance;
 	struct mvpn_agenda *agenda = &instance->router->agenda;
 
-	if (leaf->problem ||
-	    (leaf->member && !mvpn_rib_member(instance, selective->selector.afi, &leaf->address)))
+	if (leaf->member && !mvpn_rib_member(instance, selective->selector.afi, &leaf->address))
 		return false;
 	if (!leaf->until)
 		leaf->until = mvpn_after(agenda, instance->config.parent_continues);
@@ -137,11 +136,12 @@ static void selective_update(struct mvpn_selective *selective)
 	bool carries = advertised && selective->tunnel.type != MVPN_TUNNEL_NONE;
 
 	update_route(selective, advertised ? family : NULL);
-	if (carries != selective->carries) {
-		selective->carries = carries;
+	if (carries != selective->carries)
 		selective->carries_since = instance->router->agenda.now;
+	if (carries != selective->carries || advertised != selective->advertised)
 		mvpn_flows_touch(instance, selector);
-	}
+	selective->carries = carries;
+	selective->advertised = advertised;
 	if (!update_leaves(selective, true))
 		return;
 	if (selective->list.id)
@@ -318,6 +318,7 @@ static void update_standing(struct mvpn_instance *instance, const struct mvpn_se
 		shape(selective, rule->tunnel, rule->per_flow_tracking);
 	} else if (selective) {
 		selective->standing = false;
+		selective_update(selective);
 		mvpn_queue(instance->router, &selective->task);
 	}
 }

@@ -47,7 +47,8 @@ struct mvpn_selective {
 	struct mvpn_tunnel_config tunnel;
 	bool per_flow;
 	uint32_t generation; /* of the configuration that those come from */
-	bool carries;	     /* it is advertised, and more than tracking */
+	bool advertised;
+	bool carries; /* it is advertised, and more than tracking */
 	uint64_t carries_since;
 
 	struct mvpn_advert *route;

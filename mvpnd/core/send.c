@@ -58,8 +58,9 @@ static bool must_wait(struct mvpn_flow *flow, const struct mvpn_selective *targe
 	/* After a restart the flow is already where we find that it belongs. */
 	if (!flowing || target == sending->selective || mvpn_session_recovering(router))
 		return false;
-	if (!sending->moving_since)
+	if (!sending->moving_since || sending->moving_to != (uintptr_t)target)
 		sending->moving_since = router->agenda.now;
+	sending->moving_to = (uintptr_t)target;
 	if (target)
 		sending->moving_since = MAX(sending->moving_since, target->carries_since);
 	return !mvpn_task_reached(&router->agenda, &flow->task,
@@ -73,6 +74,8 @@ static void move(struct mvpn_flow *flow, struct mvpn_selective *target, enum mvp
 		return;
 	flow->sending.moving_since = 0;
 	flow->sending.carrier = carrier;
+	if (target != flow->sending.selective)
+		flow->sending.prune_at = 0;
 	mvpn_selective_use(&flow->sending.selective, target);
 }
 
@@ -96,19 +99,38 @@ static uint32_t tracked_list(struct mvpn_flow *flow)
 	return sending->list.id;
 }
 
+/* Whether leaves answer for this very flow: by its match for tracking (RFC 8534 section 3). */
 static bool is_tracked(struct mvpn_flow *flow)
 {
 	struct mvpn_selector selectors[MVPN_MATCHES];
 
 	mvpn_selector_matches(&flow->selector, selectors);
-	for (int i = 1; i < MVPN_MATCHES; i++) {
-		const struct mvpn_selective *wildcard =
+	for (int i = 0; i < MVPN_MATCHES; i++) {
+		const struct mvpn_selective *match =
 			mvpn_selective_find(flow->instance, &selectors[i]);
 
-		if (wildcard && wildcard->per_flow)
-			return true;
+		if (match && match->advertised)
+			return i == 0 || match->per_flow;
 	}
 	return false;
+}
+
+/* Leaves that have been getting the flow have the switch-over delay to say that they want it. */
+static bool is_pruned(struct mvpn_flow *flow)
+{
+	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
+	struct mvpn_sending *sending = &flow->sending;
+
+	if (!sending->selective->per_flow || !sending->tracked) {
+		sending->prune_at = 0;
+		return false;
+	}
+	if (sending->list.id || !flow->entry.list ||
+	    mvpn_session_recovering(flow->instance->router))
+		return true;
+	if (!sending->prune_at)
+		sending->prune_at = mvpn_after(agenda, flow->instance->config.switchover_delay);
+	return mvpn_task_reached(agenda, &flow->task, sending->prune_at);
 }
 
 static uint32_t send_source(struct mvpn_flow *flow)
@@ -132,8 +154,7 @@ static uint32_t send_source(struct mvpn_flow *flow)
 		return instance->inclusive[mvpn_family(flow->selector.afi)].list.id;
 	if (!sending->selective)
 		return 0;
-	return sending->selective->per_flow ? tracked_list(flow)
-					    : mvpn_selective_list(sending->selective);
+	return is_pruned(flow) ? tracked_list(flow) : mvpn_selective_list(sending->selective);
 }
 
 /* Adds a branch for each PE that joined. Returns whether one of them takes a Leaf A-D route. */
@@ -208,7 +229,7 @@ uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
 	mvpn_selective_use(&sending->selective, NULL);
 	mvpn_selective_use(&sending->tracked, NULL);
 	sending->carrier = MVPN_CARRIER_NONE;
-	sending->moving_since = 0;
+	sending->moving_since = sending->prune_at = 0;
 	return 0;
 }
 

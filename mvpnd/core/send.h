@@ -23,7 +23,8 @@ struct mvpn_sending {
 	struct mvpn_selective *wanted;	  /* what the policy asks for */
 	struct mvpn_selective *selective; /* what carries it now */
 	struct mvpn_selective *tracked;	  /* the answers for this flow of a wildcard tunnel */
-	uint64_t moving_since;
+	uintptr_t moving_to;		  /* only to notice a change: it may be gone */
+	uint64_t moving_since, prune_at;
 	struct mvpn_list_state list; /* where its leaves are not those of a whole tunnel */
 	struct mvpn_meter meter;
 	uint8_t carrier; /* enum mvpn_carrier */
