@@ -20,10 +20,9 @@
 
 #include "lib-ext/wire/service_sid.h"
 #include "lib-ext/zapi/batch.h"
+#include "lib-ext/zapi/fib_codes.h"
 
 #define MVPN_FLOW_PORTS_MAX 1024 /* local ports of one flow */
-
-enum mvpn_encap { MVPN_ENCAP_MPLS = 1, MVPN_ENCAP_SRV6 };
 
 struct mvpn_fib_instance {
 	const char *name;
@@ -33,7 +32,7 @@ struct mvpn_fib_instance {
 
 struct mvpn_fib_port {
 	ifindex_t ifindex;
-	uint16_t instance;
+	uint16_t instance; /* 0 for a customer port that forwards nothing */
 };
 
 /* Has no padding. Zero it before filling it in. */
@@ -78,10 +77,6 @@ struct mvpn_flow_key {
 	struct ipaddr group;
 };
 
-#define MVPN_FROM_ANY_PORT   0x01 /* any port of the instance */
-#define MVPN_FROM_INCLUSIVE  0x02 /* a termination of the instance without a root */
-#define MVPN_FROM_ANY_TUNNEL 0x04 /* any termination of the instance */
-
 /*
  * A packet never leaves by the port that it came from, and one from a termination never goes to
  * the list.
@@ -95,19 +90,6 @@ struct mvpn_fib_flow {
 	uint32_t list;		   /* 0 for none */
 	uint16_t port_count;
 	const ifindex_t *ports;
-};
-
-enum mvpn_drop {
-	MVPN_DROP_NO_FLOW,
-	MVPN_DROP_WRONG_PORT,
-	MVPN_DROP_WRONG_TUNNEL,
-	MVPN_DROP_TTL,
-	MVPN_DROP_MALFORMED,
-	MVPN_DROP_FROM_CUSTOMER, /* a customer sent a labelled packet, or one to a SID */
-	MVPN_DROP_TOO_BIG,
-	MVPN_DROP_UNRESOLVED, /* a branch without a next hop */
-	MVPN_DROP_SEND_FAILED,
-	MVPN_DROP_MAX,
 };
 
 /* "wrong-port" and so on. */

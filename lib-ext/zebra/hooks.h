@@ -10,6 +10,9 @@ struct stream;
 struct zebra_dplane_ctx;
 struct zserv;
 
+/* zebra has read the kernel's interfaces and routes, and is about to accept clients. */
+DECLARE_HOOK(zebra_started, (), ());
+
 /* A ZEBRA_MVPN_FIB message, read up to the end of its header. */
 DECLARE_HOOK(zserv_mvpn_fib, (struct zserv * client, struct stream *msg), (client, msg));
 

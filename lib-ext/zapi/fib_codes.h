@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The part of fib.h that the eBPF program shares, which cannot include libfrr's headers. */
+#ifndef MVPN_ZAPI_FIB_CODES_H
+#define MVPN_ZAPI_FIB_CODES_H
+
+enum mvpn_encap { MVPN_ENCAP_MPLS = 1, MVPN_ENCAP_SRV6 };
+
+#define MVPN_FROM_ANY_PORT   0x01 /* any port of the instance */
+#define MVPN_FROM_INCLUSIVE  0x02 /* a termination of the instance without a root */
+#define MVPN_FROM_ANY_TUNNEL 0x04 /* any termination of the instance */
+
+enum mvpn_drop {
+	MVPN_DROP_NO_FLOW,
+	MVPN_DROP_WRONG_PORT,
+	MVPN_DROP_WRONG_TUNNEL,
+	MVPN_DROP_TTL,
+	MVPN_DROP_MALFORMED,
+	MVPN_DROP_FROM_CUSTOMER, /* a customer sent a labelled packet, or one to a SID */
+	MVPN_DROP_TOO_BIG,
+	MVPN_DROP_UNRESOLVED, /* a branch without a next hop */
+	MVPN_DROP_SEND_FAILED,
+	MVPN_DROP_MAX,
+};
+
+#endif
