@@ -86,7 +86,7 @@ class Stream:
         first = self.sent
         while self.sent < first + count:
             # In pieces, since the kernel's input queue is short and copies multiply.
-            with self._flushed():
+            with self.flushed():
                 for _ in range(min(20, first + count - self.sent)):
                     self._send_next()
         return range(first, self.sent)
@@ -100,7 +100,7 @@ class Stream:
         def pace() -> None:
             due = time.monotonic()
             try:
-                with self._flushed():
+                with self.flushed():
                     while not stop.wait(due - time.monotonic()):
                         self._send_next()
                         due = max(due + 1 / rate, time.monotonic() - 0.01)
@@ -125,7 +125,7 @@ class Stream:
         self.sent += 1
 
     @contextmanager
-    def _flushed(self) -> Iterator[None]:
+    def flushed(self) -> Iterator[None]:
         """Ends only when what the block sent is no longer in flight, which proves absence.
 
         All forwarding is the kernel's, and each hop over a veth or loopback device goes to the

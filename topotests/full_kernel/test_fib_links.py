@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""zebra's module with transport labels and stacked interfaces. No mvpnd runs here."""
+
+import pytest
+
+from mvpnlab import wait_for
+from mvpnlab.fib_client import INCLUSIVE, Branch
+from mvpnlab.fib_rig import GROUPS, Rig, build  # noqa: F401
+from mvpnlab.frames import datagram, labelled, tagged, to_sid
+
+
+@pytest.fixture(scope="module")
+def rig(module_lab):
+    rig = Rig(module_lab)
+    yield rig
+    rig.close()
+
+
+def test_copies_follow_the_labels_of_their_route(rig):
+    stream = rig.sender.stream(GROUPS[0])
+    rig.fib.branches(rig.red, 1, [Branch("192.0.2.1", 100), Branch("10.0.10.2", 101)])
+    rig.fib.flow(rig.red, None, stream.group, list_id=1)
+    for route, labels in ("16001/16002", (16001, 16002, 100)), ("16003", (16003, 100)):
+        rig.pe.configure(f"ip route 192.0.2.1/32 10.0.10.2 label {route}")
+        wait_for(
+            lambda: [copy.labels for copy in rig.send(stream).get("p0", [])] == [(101,), labels],
+            f"the labels {route}",
+        )
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_tunnels_end_also_under_our_node_label(rig, group):
+    rig.pe.sysctl("mpls/platform_labels", 20000)
+    rig.pe.sysctl("mpls/conf/core0/input", 1)
+    rig.pe.run("ip -M route replace 16009 dev lo")
+    stream = rig.sender.stream(group, size=16)
+    label, sid = rig.fib.termination(rig.red).label, rig.fib.termination(rig.red, "main").sid
+    rig.fib.flow(rig.red, stream.source, group, INCLUSIVE, ["ce1"])
+    with rig.one.join(stream) as receiver:
+        stacks = [label], [0, label], [16009, label]
+        packets = [labelled(datagram(stream), *stack) for stack in stacks]
+        rig.inject(rig.p0, *packets, to_sid(datagram(stream), sid))
+        rig.lab.verify(stream, range(4), receiver)
+
+
+def test_a_vlan_on_a_bond_in_a_vrf_is_a_port(rig):
+    rig.pe.ip(
+        "link add vrf1 up type vrf table 1",
+        "link add bond0 type bond mode active-backup",
+        "link set core1 down",
+        "link set core1 master bond0",
+        "link set bond0 up",
+        "link add vlan7 link bond0 up master vrf1 type vlan id 7",
+    )
+    wait_for(lambda: "vlan7" in rig.pe.json("show interface vrf vrf1"), "zebra to see the port")
+    rig.fib.port(rig.red, "vlan7")
+    rig.fib.flow(rig.red, None, "232.7.7.7", 1 | INCLUSIVE, ["ce1", "vlan7"])
+    label = rig.fib.termination(rig.red).label
+
+    stream = rig.p1.stream("232.7.7.7")
+    with rig.dropping(tunnelFromCustomer=1):
+        rig.inject(
+            rig.p1,
+            tagged(datagram(stream), 7),
+            tagged(datagram(stream), 8),
+            datagram(stream),
+            tagged(labelled(datagram(stream), label), 7),
+            labelled(datagram(stream), label),
+        )
+    assert rig.one.seen(stream) == [0] and not rig.p1.seen(stream)
+
+    rig.p1.ip("link add vlan7 link eth0 up type vlan id 7")
+    with rig.lab.capture("p1:vlan7") as capture:
+        stream = rig.sender.stream("232.7.7.7")
+        stream.send()
+        assert len(capture.copies(stream)) == 1
