@@ -19,7 +19,7 @@ from .lab import Lab
 from .node import ENDING_SIGNALS, LabError, enter_command, exit_on_signals, wait_for
 from .router import TOP, VTYSH
 
-STATE = "/run/mvpnd-demo.json"
+STATE = os.environ.get("MVPND_DEMO_STATE", "/run/mvpnd-demo.json")
 INTERRUPTED = 128 + signal.SIGINT
 
 

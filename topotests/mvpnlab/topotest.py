@@ -5,6 +5,7 @@ Daemons are started by Router, not by the library, which sleeps for seconds at e
 and never learns an exit status.
 """
 
+import os
 from typing import Any
 from unittest import mock
 
@@ -41,7 +42,23 @@ class TopotestLab(Lab):
         self._cleanup.callback(self.tgen.net.stop)
 
     def _router_namespaces(self, name: str) -> int:
-        return int(self.tgen.add_router(name).net.pid)
+        popen = self.tgen.net.popen
+        old = {_network_of("self"), _network_of(self.tgen.net.pid)}
+
+        # On a slow machine the library takes our namespaces, in which the new process starts,
+        # for the router's, and would set the router up in them.
+        def popen_and_wait(*arguments: Any, **options: Any) -> Any:
+            process = popen(*arguments, **options)
+            wait_for(lambda: _network_of(process.pid) not in old, f"the namespaces of {name}")
+            return process
+
+        with mock.patch.object(self.tgen.net, "popen", popen_and_wait):
+            # Router makes the mounts, in one process.
+            return int(self.tgen.add_router(name, private_mounts=[]).net.pid)
+
+
+def _network_of(process: int | str) -> str:
+    return os.readlink(f"/proc/{process}/ns/net")
 
 
 def wait_for_json(router: Router, command: str, expected: Any, timeout: float = PATIENCE) -> Any:
