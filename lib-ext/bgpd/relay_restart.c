@@ -23,15 +23,16 @@
 #define POLL_MSEC 100
 
 #define CONFIG_SECONDS	    2  /* for commands that come without start and end markers */
+#define REPLAY_SECONDS	    2  /* for mvpnd to name its instances */
 #define DAEMON_WAIT_SECONDS 30 /* for a first sign of mvpnd, and for the customers' routes */
 #define NEXTHOP_SECONDS	    15 /* for a new zebra to have the routes to other PEs again */
 #define QUIET_SECONDS	    5  /* stands in for End-of-RIB from a peer that does not promise one */
 
 static struct {
 	struct event *poll;
-	time_t started, instance_seen, configured, zebra_connected; /* 0 until then */
-	bool holding;						    /* updates to peers */
-	bool mvpnd_seen, originated;
+	time_t started, instance_seen, configured, zebra_connected, welcomed; /* 0 until then */
+	bool holding;							      /* updates to peers */
+	bool originated;
 	bool peers_relearnt, nexthops_relearnt;
 	bool replayed_owed;
 } restart;
@@ -139,19 +140,6 @@ static bool awaits_nexthops(struct bgp *bgp)
 	return false;
 }
 
-static void check_relearnt(struct bgp *bgp)
-{
-	time_t limit = MAX(bgp->restart_time, bgp->select_defer_time);
-
-	if (!restart.peers_relearnt)
-		restart.peers_relearnt =
-			elapsed(restart.configured, limit) ||
-			!(awaits_peers(bgp) || selection_deferred(bgp) || is_selecting(bgp));
-	if (restart.peers_relearnt && !restart.nexthops_relearnt)
-		restart.nexthops_relearnt =
-			elapsed(restart.zebra_connected, limit) || !awaits_nexthops(bgp);
-}
-
 static bool awaits_label(const struct bgp *vrf)
 {
 	FOREACH_IP_AFI (afi) {
@@ -165,17 +153,40 @@ static bool awaits_label(const struct bgp *vrf)
 	return false;
 }
 
-/* End-of-RIB without the routes to a source would make other PEs withdraw their joins. */
+/* Without the routes to our sources, other PEs and mvpnd would give up their flows. */
 static bool awaits_vrfs(void)
 {
 	struct listnode *node;
 	struct bgp *vrf;
 
+	if (elapsed(restart.configured, DAEMON_WAIT_SECONDS))
+		return false;
 	for (ALL_LIST_ELEMENTS_RO (bm->bgp, node, vrf))
 		if (vrf->inst_type == BGP_INSTANCE_TYPE_VRF && relay_vpn_in_vrf(vrf, NULL) &&
-		    (awaits_label(vrf) || awaits_peers(vrf)))
+		    (awaits_label(vrf) || awaits_peers(vrf) || is_selecting(vrf)))
 			return true;
 	return false;
+}
+
+static bool has_relearnt_routes(struct bgp *bgp)
+{
+	/* Which routes matter depends on mvpnd's instances, which follow its HELLO at once. */
+	if (!restart.originated && !(restart.welcomed && elapsed(restart.welcomed, REPLAY_SECONDS)))
+		return false;
+	return !awaits_peers(bgp) && !awaits_vrfs() && !selection_deferred(bgp) &&
+	       !is_selecting(bgp);
+}
+
+static void check_relearnt(struct bgp *bgp)
+{
+	time_t limit = MAX(bgp->restart_time, bgp->select_defer_time);
+
+	if (!restart.peers_relearnt)
+		restart.peers_relearnt =
+			elapsed(restart.configured, limit) || has_relearnt_routes(bgp);
+	if (restart.peers_relearnt && !restart.nexthops_relearnt)
+		restart.nexthops_relearnt =
+			elapsed(restart.zebra_connected, limit) || !awaits_nexthops(bgp);
 }
 
 /* Whether a tag may not yet have reached the updates that are waiting to go out. */
@@ -195,9 +206,9 @@ static bool may_release(struct bgp *bgp)
 {
 	bool waited = elapsed(restart.configured, DAEMON_WAIT_SECONDS);
 
-	if (restart.originated && (waited || !awaits_vrfs()) && !is_retagging(bgp))
+	if (restart.originated && !awaits_vrfs() && !is_retagging(bgp))
 		return true;
-	if (!waited || (restart.mvpnd_seen && !elapsed(restart.configured, bgp->restart_time)))
+	if (!waited || (restart.welcomed && !elapsed(restart.configured, bgp->restart_time)))
 		return false;
 	if (!restart.originated)
 		zlog_warn("mvpnd has not supplied its routes; advertising without them. Is it "
@@ -270,7 +281,7 @@ void relay_restart_zebra_connected(void)
 
 void relay_restart_welcomed(void)
 {
-	restart.mvpnd_seen = true;
+	restart.welcomed = monotime(NULL);
 	restart.replayed_owed = true;
 	if (restart.nexthops_relearnt)
 		check(NULL);
