@@ -134,3 +134,27 @@ const char *mvpn_get_string(struct mvpn_cursor *cursor)
 	}
 	return (const char *)text.at;
 }
+
+void mvpn_put_service(struct stream *s, const struct mvpn_service_sid *service)
+{
+	stream_put(s, &service->sid, sizeof(service->sid));
+	stream_putw(s, service->behavior);
+	stream_putc(s, service->block_len);
+	stream_putc(s, service->node_len);
+	stream_putc(s, service->function_len);
+	stream_putc(s, service->argument_len);
+	stream_putc(s, service->transposition_len);
+	stream_putc(s, service->transposition_offset);
+}
+
+void mvpn_get_service(struct mvpn_cursor *in, struct mvpn_service_sid *service)
+{
+	mvpn_get(in, &service->sid, sizeof(service->sid));
+	service->behavior = mvpn_get16(in);
+	service->block_len = mvpn_get8(in);
+	service->node_len = mvpn_get8(in);
+	service->function_len = mvpn_get8(in);
+	service->argument_len = mvpn_get8(in);
+	service->transposition_len = mvpn_get8(in);
+	service->transposition_offset = mvpn_get8(in);
+}

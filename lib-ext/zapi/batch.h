@@ -11,6 +11,7 @@
 #include "lib/stream.h"
 
 #include "lib-ext/wire/cursor.h"
+#include "lib-ext/wire/service_sid.h"
 
 /* zebra drops a message of more than 16 KiB, its own headers included. */
 #define MVPN_MESSAGE_MAX 16000
@@ -42,5 +43,7 @@ void mvpn_put_ipaddr(struct stream *s, const struct ipaddr *address);
 struct ipaddr mvpn_get_ipaddr(struct mvpn_cursor *cursor);
 void mvpn_put_string(struct stream *s, const char *text); /* cut at 254 octets; NULL is "" */
 const char *mvpn_get_string(struct mvpn_cursor *cursor);
+void mvpn_put_service(struct stream *s, const struct mvpn_service_sid *service);
+void mvpn_get_service(struct mvpn_cursor *in, struct mvpn_service_sid *service);
 
 #endif

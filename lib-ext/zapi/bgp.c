@@ -113,30 +113,6 @@ static void get_pmsi(struct mvpn_cursor *in, struct mvpn_pmsi *pmsi)
 	pmsi->id = mvpn_take(in, pmsi->id_len).at;
 }
 
-static void put_service(struct stream *s, const struct mvpn_service_sid *service)
-{
-	stream_put(s, &service->sid, sizeof(service->sid));
-	stream_putw(s, service->behavior);
-	stream_putc(s, service->block_len);
-	stream_putc(s, service->node_len);
-	stream_putc(s, service->function_len);
-	stream_putc(s, service->argument_len);
-	stream_putc(s, service->transposition_len);
-	stream_putc(s, service->transposition_offset);
-}
-
-static void get_service(struct mvpn_cursor *in, struct mvpn_service_sid *service)
-{
-	mvpn_get(in, &service->sid, sizeof(service->sid));
-	service->behavior = mvpn_get16(in);
-	service->block_len = mvpn_get8(in);
-	service->node_len = mvpn_get8(in);
-	service->function_len = mvpn_get8(in);
-	service->argument_len = mvpn_get8(in);
-	service->transposition_len = mvpn_get8(in);
-	service->transposition_offset = mvpn_get8(in);
-}
-
 static size_t attrs_size(const struct mvpn_attrs *attrs)
 {
 	return (attrs->has_pmsi ? attrs->pmsi.id_len : 0) + communities_size(attrs->communities);
@@ -150,7 +126,7 @@ static void put_attrs(struct stream *s, const struct mvpn_attrs *attrs)
 		put_pmsi(s, &attrs->pmsi);
 	stream_putc(s, attrs->has_service);
 	if (attrs->has_service)
-		put_service(s, &attrs->service);
+		mvpn_put_service(s, &attrs->service);
 	put_communities(s, attrs->communities);
 }
 
@@ -162,7 +138,7 @@ static void get_attrs(struct mvpn_cursor *in, struct reader *reader, struct mvpn
 		get_pmsi(in, &attrs->pmsi);
 	attrs->has_service = mvpn_get8(in);
 	if (attrs->has_service)
-		get_service(in, &attrs->service);
+		mvpn_get_service(in, &attrs->service);
 	attrs->communities = get_communities(in, reader);
 }
 
