@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* zebra's module and the forwarding program, as lib-ext/zapi/fib.h describes them. */
+#include <zebra.h>
+
+#include "tests/core/sim.h"
+
+#define FIRST_LABEL 100
+
+struct list_key {
+	uint32_t epoch, id;
+};
+
+struct stored_list {
+	uint32_t instance, count;
+	struct mvpn_branch branches[];
+};
+
+struct stored_flow {
+	struct mvpn_fib_flow flow;
+	struct list_key list;
+	ifindex_t ports[SIM_PORTS];
+};
+
+static void reply(struct sim_pe *pe, const struct mvpn_fib_record *record)
+{
+	mvpn_fib_put(pe->queues[FROM_ZEBRA].batch, record);
+}
+
+static void for_all_tables(struct sim_pe *pe, void (*action)(struct sim_table_head *table))
+{
+	action(&pe->zebra.instances);
+	action(&pe->zebra.ports);
+	action(&pe->zebra.terminations);
+	action(&pe->zebra.labels);
+	action(&pe->zebra.lists);
+	action(&pe->zebra.flows);
+}
+
+void sim_zebra_clear(struct sim_pe *pe)
+{
+	for_all_tables(pe, sim_mark);
+	for_all_tables(pe, sim_sweep);
+}
+
+static void hello(struct sim_pe *pe)
+{
+	bool inherited = sim_table_count(&pe->zebra.instances);
+	struct sim_entry *entry;
+
+	pe->zebra.epoch++;
+	for_all_tables(pe, sim_mark);
+	frr_each (sim_table, &pe->zebra.flows, entry)
+		reply(pe,
+		      &(struct mvpn_fib_record){ MVPN_FIB_INHERITED,
+						 .flow = *(struct mvpn_fib_flow *)entry->value });
+	reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_WELCOME, .welcome = { inherited, "" } });
+}
+
+static void set_instance(struct sim_pe *pe, const struct mvpn_fib_instance *instance, bool present)
+{
+	char name[MVPN_NAME_SIZE] = "";
+	struct sim_entry *entry;
+	uint16_t number;
+
+	strlcpy(name, instance->name, sizeof(name));
+	entry = sim_find(&pe->zebra.instances, name, sizeof(name));
+	if (!present) {
+		sim_drop(&pe->zebra.instances, entry);
+		return;
+	}
+	/* A zebra without state honours the wish half of the time. */
+	if (entry)
+		number = *(uint16_t *)entry->value;
+	else if (instance->number && sim_random(pe->sim, 2))
+		number = instance->number;
+	else
+		number = ++pe->zebra.last_id;
+	*(uint16_t *)sim_put(&pe->zebra.instances, name, sizeof(name), sizeof(number)) = number;
+	reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_INSTANCE, .instance = { name, number } });
+}
+
+/* The id is all there is to a termination: its label and its SID's function are made of it. */
+static void set_termination(struct sim_pe *pe, const struct mvpn_termination *request, bool present)
+{
+	static const uint16_t behaviors[] = { MVPN_END_DTMC46, MVPN_END_DTMC4, MVPN_END_DTMC6 };
+	const struct mvpn_termination_key *key = &request->key;
+	struct sim_entry *entry = sim_find(&pe->zebra.terminations, key, sizeof(*key));
+	uint32_t id = entry ? *(uint32_t *)entry->value : request->id ?: ++pe->zebra.last_id;
+	struct mvpn_termination answer = { *key, "", id, FIRST_LABEL + id, .error = "" };
+
+	if (!present) {
+		if (entry)
+			sim_drop(&pe->zebra.labels, sim_find(&pe->zebra.labels, &id, sizeof(id)));
+		sim_drop(&pe->zebra.terminations, entry);
+		return;
+	}
+	*(uint32_t *)sim_put(&pe->zebra.terminations, key, sizeof(*key), sizeof(id)) = id;
+	memcpy(sim_put(&pe->zebra.labels, &id, sizeof(id), sizeof(*key)), key, sizeof(*key));
+	if (key->encap == MVPN_ENCAP_SRV6) {
+		answer.service = (struct mvpn_service_sid){ sim_address("fd00::").ipaddr_v6,
+							    behaviors[key->afi], 32, 16, 16 };
+		answer.service.sid.s6_addr16[2] = htons(pe->index);
+		answer.service.sid.s6_addr16[3] = htons(id);
+	}
+	reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_TERMINATION, .termination = answer });
+}
+
+static void set_list(struct sim_pe *pe, const struct mvpn_list *list, bool present)
+{
+	struct list_key key = { pe->zebra.epoch, list->id };
+	size_t size = list->count * sizeof(*list->branches);
+	struct stored_list *stored;
+	struct sim_entry *entry;
+
+	if (present) {
+		stored = sim_put(&pe->zebra.lists, &key, sizeof(key), sizeof(*stored) + size);
+		*stored = (struct stored_list){ list->instance, list->count };
+		mvpn_put((uint8_t *)stored->branches, list->branches, size);
+		return;
+	}
+	frr_each (sim_table, &pe->zebra.flows, entry)
+		assert_memory_not_equal(&((struct stored_flow *)entry->value)->list, &key,
+					sizeof(key));
+	sim_drop(&pe->zebra.lists, sim_find(&pe->zebra.lists, &key, sizeof(key)));
+}
+
+static void set_flow(struct sim_pe *pe, const struct mvpn_fib_flow *flow)
+{
+	struct stored_flow *stored =
+		sim_put(&pe->zebra.flows, &flow->key, sizeof(flow->key), sizeof(*stored));
+
+	*stored = (struct stored_flow){ *flow, { pe->zebra.epoch, flow->list } };
+	stored->flow.ports = stored->ports;
+	mvpn_put((uint8_t *)stored->ports, flow->ports, flow->port_count * sizeof(ifindex_t));
+	if (flow->list)
+		assert_non_null(sim_find(&pe->zebra.lists, &stored->list, sizeof(stored->list)));
+}
+
+void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
+{
+	struct sim_pe *pe = arg;
+	struct sim_table_head *ports = &pe->zebra.ports, *flows = &pe->zebra.flows;
+
+	switch (record->kind) {
+	case MVPN_FIB_HELLO:
+		hello(pe);
+		break;
+	case MVPN_FIB_INSTANCE_SET:
+	case MVPN_FIB_INSTANCE_DELETE:
+		set_instance(pe, &record->instance, record->kind == MVPN_FIB_INSTANCE_SET);
+		break;
+	case MVPN_FIB_PORT_SET:
+		*(uint16_t *)sim_put(ports, &record->port.ifindex, sizeof(ifindex_t),
+				     sizeof(uint16_t)) = record->port.instance;
+		break;
+	case MVPN_FIB_PORT_DELETE:
+		sim_drop(ports, sim_find(ports, &record->port.ifindex, sizeof(ifindex_t)));
+		break;
+	case MVPN_FIB_TERMINATION_SET:
+	case MVPN_FIB_TERMINATION_DELETE:
+		set_termination(pe, &record->termination, record->kind == MVPN_FIB_TERMINATION_SET);
+		break;
+	case MVPN_FIB_LIST_SET:
+	case MVPN_FIB_LIST_DELETE:
+		set_list(pe, &record->list, record->kind == MVPN_FIB_LIST_SET);
+		break;
+	case MVPN_FIB_FLOW_SET:
+		set_flow(pe, &record->flow);
+		break;
+	case MVPN_FIB_FLOW_DELETE:
+		sim_drop(flows, sim_find(flows, &record->flow.key, sizeof(record->flow.key)));
+		break;
+	case MVPN_FIB_SWEEP:
+		for_all_tables(pe, sim_sweep);
+		break;
+	case MVPN_FIB_GET_FLOW:
+		reply(pe, &(struct mvpn_fib_record){
+				  MVPN_FIB_FLOW_COUNTERS,
+				  .counters = { record->flow.key, "", 1, pe->sim->bytes } });
+		break;
+	case MVPN_FIB_SYNC:
+		reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_SYNCED, .token = record->token });
+		break;
+	default:
+		break;
+	}
+}
+
+static const struct stored_flow *lookup(struct sim_pe *pe, struct mvpn_flow_key key)
+{
+	struct sim_entry *entry = sim_find(&pe->zebra.flows, &key, sizeof(key));
+
+	key.source = MVPN_ANY;
+	entry = entry ?: sim_find(&pe->zebra.flows, &key, sizeof(key));
+	return entry ? entry->value : NULL;
+}
+
+static void deliver(struct sim_pe *pe, const struct mvpn_fib_flow *flow, ifindex_t from)
+{
+	for (uint16_t i = 0; i < flow->port_count; i++)
+		pe->received[flow->ports[i] - 1] += flow->ports[i] != from;
+}
+
+static void send_copy(struct sim *sim, const struct mvpn_branch *branch,
+		      struct mvpn_flow_key packet)
+{
+	const uint8_t *octets = branch->endpoint.ip.addrbytes;
+	bool srv6 = branch->encap == MVPN_ENCAP_SRV6;
+	size_t at = srv6 ? 4 : mvpn_address_len(&branch->endpoint) - 2;
+	int index = octets[at] << 8 | octets[at + 1];
+	uint32_t id = srv6 ? (uint32_t)(octets[6] << 8 | octets[7]) : branch->label - FIRST_LABEL;
+	const struct mvpn_termination_key *key;
+	const struct stored_flow *stored;
+	struct sim_entry *entry;
+	struct sim_pe *pe;
+
+	sim->core_copies++;
+	if (index >= sim->pe_count)
+		return;
+	pe = &sim->pes[index];
+	pe->from_core++;
+	entry = sim_find(&pe->zebra.labels, &id, sizeof(id));
+	if (!entry)
+		return;
+	key = entry->value;
+	assert_int_equal(key->encap, branch->encap);
+	assert_true(key->afi == AFI_UNSPEC || key->afi == mvpn_afi(&packet.group));
+	packet.instance = key->instance;
+	stored = lookup(pe, packet);
+	if (stored &&
+	    (stored->flow.from_termination == id || stored->flow.from & MVPN_FROM_ANY_TUNNEL ||
+	     (stored->flow.from & MVPN_FROM_INCLUSIVE && IS_IPADDR_NONE(&key->root))))
+		deliver(pe, &stored->flow, 0);
+}
+
+void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,
+		       const struct ipaddr *group)
+{
+	ifindex_t ifindex = port + 1;
+	struct sim_entry *entry = sim_find(&pe->zebra.ports, &ifindex, sizeof(ifindex));
+	struct mvpn_flow_key packet = { entry ? *(uint16_t *)entry->value : 0, *source, *group };
+	const struct stored_flow *stored = lookup(pe, packet);
+	const struct stored_list *list;
+
+	if (!stored ||
+	    (stored->flow.from_port != ifindex && !(stored->flow.from & MVPN_FROM_ANY_PORT)))
+		return;
+	deliver(pe, &stored->flow, ifindex);
+	entry = sim_find(&pe->zebra.lists, &stored->list, sizeof(stored->list));
+	if (!entry)
+		return;
+	list = entry->value;
+	assert_int_equal(list->instance, packet.instance);
+	for (uint32_t i = 0; i < list->count; i++)
+		send_copy(pe->sim, &list->branches[i], packet);
+}
+
+void sim_clear_counts(struct sim *sim)
+{
+	sim->core_copies = 0;
+	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
+		memset(pe->received, 0, sizeof(pe->received));
+		pe->from_core = 0;
+	}
+}
+
+void sim_send(struct sim *sim, int vpn, int flow)
+{
+	const struct mvpn_selector *selector = &sim->flows[flow];
+
+	sim_clear_counts(sim);
+	for (const struct sim_site *site = sim->sites; site < sim->sites + sim->site_count; site++)
+		if (site->port / SIM_VPN_PORTS == vpn &&
+		    ipaddr_is_same(&site->source, &selector->source))
+			sim_inject_packet(&sim->pes[site->pe], site->port, &selector->source,
+					  &selector->group);
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Restarts of each daemon, with a packet sent after every single step. */
+#include <zebra.h>
+
+#include "tests/core/sim_case.h"
+
+#define ROUNDS 8
+
+static unsigned int route_changes(void)
+{
+	unsigned int changes = 0;
+
+	each_pe (pe)
+		changes += pe->bgpd.changes;
+	return changes;
+}
+
+/* An inclusive flow, one bound by its rate, and a bidirectional group. */
+static void start_traffic(void)
+{
+	each_pe (pe) {
+		sim_add_rule(red(pe), "232.1.1.2/32", MVPN_WILDCARD_NONE)->threshold = 100;
+		sim_add_bidir(red(pe), "239.0.0.0/8", "10.9.9.9");
+	}
+	sim->rate = 1000;
+	apply_all();
+	for (int pe = 0; pe < 3; pe++) {
+		join(pe, SSM);
+		join(pe, SSM_2);
+		join(pe, BIDIR);
+	}
+	sim_advance(sim, 200);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_LEAF), 2);
+}
+
+static void assert_hitless(void (*restart)(struct sim_pe *pe))
+{
+	static const int flows[] = { SSM, SSM_2, BIDIR };
+	unsigned int changes;
+
+	start_traffic();
+	changes = route_changes();
+	for (int round = 0; round < ROUNDS * 3; round++) {
+		keep_delivering(flows[round % 3], "1110");
+		restart(pe_at(round / 3 % 2));
+		sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+		assert_int_equal(route_changes(), changes);
+		assert_int_equal(sim_table_count(&pe_at(1)->zebra.lists), MVPN_FAMILIES + 1);
+	}
+}
+
+static void restart_mvpnd(struct sim_pe *pe)
+{
+	sim_kill_mvpnd(pe);
+	sim_advance(sim, 5);
+	sim_start_mvpnd(pe);
+	sim_advance(sim, 10);
+	sim_query_hosts(pe);
+}
+
+static void mvpnd_restarts_without_loss_or_flap(void **state)
+{
+	assert_hitless(restart_mvpnd);
+}
+
+static void restart_bgpd(struct sim_pe *pe)
+{
+	sim_kill_bgpd(pe);
+	sim_advance(sim, 5);
+	sim_start_bgpd(pe);
+	sim_advance(sim, 5);
+	sim_bgpd_relearn(pe);
+}
+
+static void bgpd_restarts_gracefully_without_loss_or_flap(void **state)
+{
+	each_pe (pe)
+		pe->bgpd.restart_time = 120;
+	assert_hitless(restart_bgpd);
+}
+
+static void restart_zebra(struct sim_pe *pe)
+{
+	sim_restart_zebra(pe, true);
+}
+
+static void zebra_restarts_without_loss_or_flap(void **state)
+{
+	assert_hitless(restart_zebra);
+}
+
+static void restart_all(struct sim_pe *pe)
+{
+	sim_kill_mvpnd(pe);
+	sim_kill_bgpd(pe);
+	sim_restart_zebra(pe, true);
+	sim_start_mvpnd(pe);
+	sim_advance(sim, 5);
+	sim_start_bgpd(pe);
+	sim_advance(sim, 5);
+	sim_bgpd_relearn(pe);
+	sim_advance(sim, 5);
+	sim_query_hosts(pe);
+}
+
+static void all_three_restart_without_loss_or_flap(void **state)
+{
+	each_pe (pe)
+		pe->bgpd.restart_time = 120;
+	assert_hitless(restart_all);
+}
+
+static void what_changed_while_mvpnd_was_dead_is_swept(void **state)
+{
+	apply_all();
+	join(1, SSM);
+	sim_kill_mvpnd(pe_at(0));
+	leave(1, SSM);
+	sim_start_mvpnd(pe_at(0));
+	sim_advance(sim, SIM_QUERY_INTERVAL - 1);
+	assert_int_equal(sim_table_count(&pe_at(0)->zebra.flows), 1);
+	sim_advance(sim, 1);
+	assert_int_equal(sim_table_count(&pe_at(0)->zebra.flows), 0);
+}
+
+static void dead_bgpd_without_graceful_restart_stops_the_sending(void **state)
+{
+	sim_add_site(sim, "10.1.1.2", 3, 0);
+	apply_all();
+	join(1, SSM);
+	join(3, SSM);
+	sim_kill_bgpd(pe_at(3));
+	sim_settle(sim);
+	assert_delivers(SSM, "0101");
+}
+
+static void zebra_without_state_gets_it_all_again(void **state)
+{
+	start_traffic();
+	for (int round = 0; round < ROUNDS; round++) {
+		sim_restart_zebra(pe_at(round % 2), false);
+		sim_advance(sim, 30);
+		assert_delivers(SSM, "1110");
+		assert_delivers(SSM_2, "1110");
+		assert_bidir_delivers(0, BIDIR, "1110");
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		sim_case(mvpnd_restarts_without_loss_or_flap),
+		sim_case(bgpd_restarts_gracefully_without_loss_or_flap),
+		sim_case(zebra_restarts_without_loss_or_flap),
+		sim_case(all_three_restart_without_loss_or_flap),
+		sim_case(what_changed_while_mvpnd_was_dead_is_swept),
+		sim_case(dead_bgpd_without_graceful_restart_stops_the_sending),
+		sim_case(zebra_without_state_gets_it_all_again),
+	};
+
+	return cmocka_run_group_tests_name("core/restart", tests, NULL, NULL);
+}
