@@ -58,63 +58,53 @@ static void remove_local(struct bgp_path_info *path)
 	process(path);
 }
 
-/* The table of a route that would decode again, else NULL. */
-static struct bgp_table *encode(struct bgp *bgp, const struct mvpn_nlri *nlri,
-				uint8_t octets[MVPN_NLRI_MAX], size_t *len)
+/* Returns it locked; NULL, with an error, for a route that would not decode again. */
+static struct bgp_dest *dest_get(struct bgp *bgp, const struct mvpn_nlri *nlri)
 {
+	uint8_t octets[MVPN_NLRI_MAX];
+	size_t len = mvpn_nlri_encode(nlri, octets);
 	char text[MVPN_NLRI_STRLEN];
 	struct mvpn_nlri decoded;
+	struct prefix prefix;
 
-	*len = mvpn_nlri_encode(nlri, octets);
-	if ((nlri->afi == AFI_IP || nlri->afi == AFI_IP6) &&
-	    mvpn_nlri_decode(nlri->afi, octets, *len, &decoded, len) == MVPN_NLRI_OK)
-		return bgp->rib[nlri->afi][SAFI_MVPN];
-	zlog_err("The local MVPN route %s is ignored, as it is malformed for AFI %u",
-		 mvpn_nlri_str(nlri, text), nlri->afi);
-	return NULL;
+	if ((nlri->afi != AFI_IP && nlri->afi != AFI_IP6) ||
+	    mvpn_nlri_decode(nlri->afi, octets, len, &decoded, &len) != MVPN_NLRI_OK) {
+		zlog_err("The local MVPN route %s is ignored, as it is malformed for AFI %u",
+			 mvpn_nlri_str(nlri, text), nlri->afi);
+		return NULL;
+	}
+	bgp_nlri_key_get(bgp->rib[nlri->afi][SAFI_MVPN], octets, len, &prefix);
+	return bgp_node_get(bgp->rib[nlri->afi][SAFI_MVPN], &prefix);
+}
+
+/* Without attrs, removes the route. */
+static void set_local(struct bgp *bgp, const struct mvpn_route *route,
+		      const struct mvpn_attrs *attrs)
+{
+	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
+	struct bgp_dest *dest = dest_get(bgp, &route->nlri);
+	struct bgp_path_info *path;
+
+	if (!dest)
+		return;
+	path = find_local(dest, scope);
+	if (attrs && path)
+		replace_local(path, bgp_mvpn_attr_make(bgp, attrs));
+	else if (attrs)
+		add_local(bgp, dest, scope, bgp_mvpn_attr_make(bgp, attrs));
+	else if (path)
+		remove_local(path);
+	bgp_dest_unlock_node(dest);
 }
 
 void bgp_mvpn_originate(struct bgp *bgp, const struct mvpn_route *route)
 {
-	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
-	uint8_t octets[MVPN_NLRI_MAX];
-	size_t len;
-	struct bgp_table *table = encode(bgp, &route->nlri, octets, &len);
-	struct bgp_path_info *path;
-	struct bgp_dest *dest;
-	struct prefix prefix;
-	struct attr *attr;
-
-	if (!table)
-		return;
-	attr = bgp_mvpn_attr_make(bgp, &route->attrs);
-	bgp_nlri_key_get(table, octets, len, &prefix);
-	dest = bgp_node_get(table, &prefix);
-	path = find_local(dest, scope);
-	if (path)
-		replace_local(path, attr);
-	else
-		add_local(bgp, dest, scope, attr);
-	bgp_dest_unlock_node(dest);
+	set_local(bgp, route, &route->attrs);
 }
 
 void bgp_mvpn_withdraw(struct bgp *bgp, const struct mvpn_route *route)
 {
-	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
-	uint8_t octets[MVPN_NLRI_MAX];
-	size_t len;
-	struct bgp_table *table = encode(bgp, &route->nlri, octets, &len);
-	struct bgp_path_info *path;
-	struct bgp_dest *dest;
-	struct prefix prefix;
-
-	if (!table || !bgp_nlri_key_lookup(table, octets, len, &prefix))
-		return;
-	dest = bgp_node_get(table, &prefix);
-	path = find_local(dest, scope);
-	if (path)
-		remove_local(path);
-	bgp_dest_unlock_node(dest);
+	set_local(bgp, route, NULL);
 }
 
 static void each_local(struct bgp *bgp, void (*visit)(struct bgp_path_info *path))
