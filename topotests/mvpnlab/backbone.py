@@ -14,7 +14,6 @@ from collections.abc import Iterable
 
 from .host import Host
 from .lab import Lab
-from .node import wait_for
 from .router import Router
 
 CORES = ["mpls", "mpls-ipv6", "srv6"]
@@ -97,12 +96,9 @@ class Backbone:
     def host(self, name: str, port: str, site: int, own: int = 10) -> Host:
         return self.lab.host(name, port, f"10.1.{site}.{own}/24", f"2001:db8:1:{site}::{own}/64")
 
-    def wait_for_sessions(self) -> None:
-        def established() -> bool:
-            peers = self.lab.routers["rr"].json("show bgp neighbors").values()
-            return [peer["bgpState"] for peer in peers] == ["Established"] * len(self.numbers)
-
-        wait_for(established, "the BGP sessions")
+    def route(self, n: int, other: int) -> str:
+        """peN's static route to another router of the srv6 core. It stands in for an IGP."""
+        return f"ipv6 route {self.address(other)}/128 2001:db8:c:{n}::1"
 
     def _router_bgp(self, n: int, peers: Iterable[int]) -> str:
         lines = [
@@ -146,10 +142,9 @@ class Backbone:
             for prefix in f"{self.address(n)}/128", f"fc00:0:{n}::/48":
                 rr.append_config(f"ipv6 route {prefix} 2001:db8:c:{n}::2")
 
-    @staticmethod
-    def _srv6(n: int) -> str:
+    def _srv6(self, n: int) -> str:
         return "\n".join([
-            f"ipv6 route 2001:db8::/64 2001:db8:c:{n}::1",
+            *(self.route(n, other) for other in [*self.numbers, REFLECTOR] if other != n),
             f"ipv6 route fc00::/32 2001:db8:c:{n}::1",
             "segment-routing",
             " srv6",

@@ -46,7 +46,8 @@ def play(name: str, lab: Lab) -> int:
     say(f"Starting the routers of examples/{name}")
     try:
         for config in sorted(folder.glob("*/frr.conf")):
-            lab.router(config.parent.name, config)
+            # What a daemon has not freed when it exits is a matter for the tests.
+            lab.router(config.parent.name, config).leaks_fail = False
         scenario["build"](lab)
         lab.start()
         scenario["play"](lab)

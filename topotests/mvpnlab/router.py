@@ -52,6 +52,7 @@ class Router(Node):
     def __init__(self, name: str, pid: int, logs: Path, config: str, daemons: Sequence[str]):
         super().__init__(name, pid)
         self.logs = logs
+        self.leaks_fail = True
         self.daemons = {line.split()[0]: line.split()[1:] for line in ["mgmtd", *daemons]}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self._log_starts: dict[str, int] = {}
@@ -162,8 +163,9 @@ class Router(Node):
             return self._fault(name, "did not stop")
         if process.returncode != 0:
             return self._fault(name, f"ended with status {process.returncode}")
-        if "memstats:" in self.log(name):
-            return self._fault(name, "leaked memory")
+        leaks = re.findall(r"memstats: +(.*?) *: +(\d+) \*", self.log(name))
+        if leaks and self.leaks_fail:
+            return f"{self.name}: {name} leaked memory: " + ", ".join(map(" x ".join, leaks))
         return None
 
     def _fault(self, name: str, what: str) -> str:
