@@ -92,16 +92,20 @@ static void append_cell(char row[ROW_SIZE], struct json_object *json, const char
 static void add_row(struct ttable *table, const struct mvpn_column *columns,
 		    struct json_object *json)
 {
-	char row[ROW_SIZE] = "";
+	/* ttable counts the columns in the format, and then splits the text. */
+	char row[ROW_SIZE] = "", format[CELL_SIZE] = "%s";
 
 	for (const struct mvpn_column *column = columns; column->title; column++) {
-		strlcat(row, column == columns ? "" : "|", sizeof(row));
+		if (column != columns) {
+			strlcat(row, "|", sizeof(row));
+			strlcat(format, "|", sizeof(format));
+		}
 		if (json)
 			append_cell(row, json, column->keys);
 		else
 			strlcat(row, column->title, sizeof(row));
 	}
-	ttable_add_row(table, "%s", row);
+	ttable_add_row(table, format, row);
 }
 
 void mvpn_print_table(struct vty *vty, const struct mvpn_column *columns, struct json_object *rows,
