@@ -63,9 +63,10 @@ static void configure_router(const struct lyd_node *mvpn)
 	struct mvpn_router_config config;
 
 	mvpn_read_router(mvpn, &config);
-	if (!memcmp(&config, &current, sizeof(config)))
+	if (ipaddr_is_same(&config.address, &current.address) &&
+	    strmatch(config.locator, current.locator) && config.stale_time == current.stale_time)
 		return;
-	memcpy(&current, &config, sizeof(current));
+	current = config;
 	mvpnd_configure(&config);
 }
 
