@@ -30,7 +30,7 @@ static struct cmd_node bgp_mvpnv6_node = {
 
 static uint8_t parse_type(const char *token)
 {
-	for (uint8_t type = MVPN_ROUTE_INTRA_AS_IPMSI; type <= MVPN_ROUTE_SOURCE_JOIN; type++)
+	for (int type = MVPN_ROUTE_INTRA_AS_IPMSI; type <= MVPN_ROUTE_SOURCE_JOIN; type++)
 		if (strmatch(token, mvpn_route_type_str(type)))
 			return type;
 	return 0;
