@@ -17,8 +17,10 @@
 
 #include "bgpd/bgp_fsm.h"
 #include "bgpd/bgp_nexthop.h"
+#include "bgpd/bgp_nht.h"
 #include "bgpd/bgp_updgrp.h"
 #include "bgpd/bgp_vty.h"
+#include "bgpd/bgp_zebra.h"
 
 #define POLL_MSEC 100
 
@@ -29,11 +31,11 @@
 #define QUIET_SECONDS	    5  /* stands in for End-of-RIB from a peer that does not promise one */
 
 static struct {
-	struct event *poll;
-	time_t started, instance_seen, configured, zebra_connected, welcomed; /* 0 until then */
-	bool holding;							      /* updates to peers */
+	struct event *poll, *registration;
+	time_t started, instance_seen, configured, welcomed; /* 0 until then */
+	bool holding;					     /* updates to peers */
 	bool originated;
-	bool peers_relearnt, nexthops_relearnt;
+	bool relearnt;
 	bool replayed_owed;
 } restart;
 
@@ -122,7 +124,7 @@ static bool selection_deferred(const struct bgp *bgp)
 
 static bool awaits_nexthops(struct bgp *bgp)
 {
-	bool patient = !elapsed(restart.zebra_connected, NEXTHOP_SECONDS);
+	bool patient = !elapsed(restart.started, NEXTHOP_SECONDS);
 	struct bgp_nexthop_cache *nexthop;
 
 	FOREACH_IP_AFI (afi) {
@@ -130,10 +132,8 @@ static bool awaits_nexthops(struct bgp *bgp)
 			if (!nexthop->path_count ||
 			    !CHECK_FLAG(nexthop->flags, BGP_NEXTHOP_REGISTERED))
 				continue;
-			if (!nexthop->last_update)
-				return true;
-			if (patient && (nexthop->last_update < restart.zebra_connected ||
-					!CHECK_FLAG(nexthop->flags, BGP_NEXTHOP_VALID)))
+			if (!nexthop->last_update ||
+			    (patient && !CHECK_FLAG(nexthop->flags, BGP_NEXTHOP_VALID)))
 				return true;
 		}
 	}
@@ -174,19 +174,15 @@ static bool has_relearnt_routes(struct bgp *bgp)
 	if (!restart.originated && !(restart.welcomed && elapsed(restart.welcomed, REPLAY_SECONDS)))
 		return false;
 	return !awaits_peers(bgp) && !awaits_vrfs() && !selection_deferred(bgp) &&
-	       !is_selecting(bgp);
+	       !is_selecting(bgp) && !awaits_nexthops(bgp);
 }
 
 static void check_relearnt(struct bgp *bgp)
 {
-	time_t limit = MAX(bgp->restart_time, bgp->select_defer_time);
-
-	if (!restart.peers_relearnt)
-		restart.peers_relearnt =
-			elapsed(restart.configured, limit) || has_relearnt_routes(bgp);
-	if (restart.peers_relearnt && !restart.nexthops_relearnt)
-		restart.nexthops_relearnt =
-			elapsed(restart.zebra_connected, limit) || !awaits_nexthops(bgp);
+	if (!restart.relearnt)
+		restart.relearnt = elapsed(restart.configured,
+					   MAX(bgp->restart_time, bgp->select_defer_time)) ||
+				   has_relearnt_routes(bgp);
 }
 
 /* Whether a tag may not yet have reached the updates that are waiting to go out. */
@@ -259,31 +255,49 @@ static void check(struct event *event)
 		}
 	} else if (restart.configured || elapsed(restart.started, BGP_DEFAULT_RESTART_TIME)) {
 		restart.holding = false;
-		restart.peers_relearnt = true;
-		restart.nexthops_relearnt = true;
+		restart.relearnt = true;
 	}
-	if (restart.replayed_owed && restart.nexthops_relearnt) {
+	if (restart.replayed_owed && restart.relearnt) {
 		restart.replayed_owed = false;
 		relay_upstream_flush();
 		relay_send(&(struct mvpn_bgp_record){ .kind = MVPN_BGP_REPLAYED });
 	}
-	if (restart.holding || !restart.nexthops_relearnt)
+	if (restart.holding || !restart.relearnt)
 		event_add_timer_msec(bm->master, check, NULL, POLL_MSEC, &restart.poll);
+}
+
+/*
+ * bgpd believes its next hops to be registered still, so their state would stay as the old zebra
+ * left it. That suits us while the new one has no routes, but not for good.
+ */
+static void register_nexthops(struct event *event)
+{
+	struct bgp *bgp = relay_bgp();
+	struct bgp_nexthop_cache *nexthop;
+
+	if (!bgp)
+		return;
+	FOREACH_IP_AFI (afi) {
+		frr_each (bgp_nexthop_cache, &bgp->nexthop_cache_table[afi], nexthop)
+			UNSET_FLAG(nexthop->flags, BGP_NEXTHOP_REGISTERED);
+	}
+	bgp_nht_register_nexthops(bgp);
+	zlog_info("Next hops are tracked again after zebra's restart");
 }
 
 void relay_restart_zebra_connected(void)
 {
-	restart.zebra_connected = monotime(NULL);
-	restart.nexthops_relearnt = false;
-	/* Not at once: bgpd has yet to ask this zebra for its next hops. */
-	event_add_timer_msec(bm->master, check, NULL, POLL_MSEC, &restart.poll);
+	event_cancel(&restart.registration);
+	if (bgp_zebra_num_connects() > 1)
+		event_add_timer(bm->master, register_nexthops, NULL, NEXTHOP_SECONDS,
+				&restart.registration);
 }
 
 void relay_restart_welcomed(void)
 {
 	restart.welcomed = monotime(NULL);
 	restart.replayed_owed = true;
-	if (restart.nexthops_relearnt)
+	if (restart.relearnt)
 		check(NULL);
 }
 
@@ -303,4 +317,5 @@ void relay_restart_init(void)
 void relay_restart_finish(void)
 {
 	event_cancel(&restart.poll);
+	event_cancel(&restart.registration);
 }
