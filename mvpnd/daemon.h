@@ -11,4 +11,7 @@ extern struct mvpn_router *mvpnd_router;
 /* Call it after telling the router anything. */
 void mvpnd_wake(void);
 
+/* Finishes the pending work, so that the state which a show command reads is consistent. */
+void mvpnd_settle(void);
+
 #endif

@@ -40,6 +40,15 @@ void mvpnd_wake(void)
 	event_add_event(master, run, NULL, 0, &run_soon);
 }
 
+void mvpnd_settle(void)
+{
+	uint64_t now = now_ms();
+
+	while (mvpn_router_run(mvpnd_router, now) == now)
+		;
+	mvpnd_wake();
+}
+
 static void to_bgp(void *owner, const struct mvpn_bgp_record *record)
 {
 	mvpn_zclient_to_bgp(record);

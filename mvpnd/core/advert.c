@@ -52,9 +52,30 @@ void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot)
 	if (!advert || --advert->users)
 		return;
 	send_route(router, MVPN_BGP_WITHDRAW, advert);
+	if (advert->contested)
+		mvpn_router_reconsider(router);
 	mvpn_adverts_del(&router->adverts, advert);
 	mvpn_attrs_release(&router->attrs, advert->attrs);
 	XFREE(MTYPE_ADVERT, advert);
+}
+
+bool mvpn_advert_claim(struct mvpn_router *router, const struct mvpn_nlri *nlri, const void *owner)
+{
+	struct mvpn_advert key = { .nlri = *nlri };
+	struct mvpn_advert *advert = mvpn_adverts_find(&router->adverts, &key);
+
+	if (!advert || advert->owner == owner)
+		return true;
+	advert->contested = true;
+	return false;
+}
+
+void mvpn_advert_disown(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_advert key = { .nlri = *nlri, .attrs = &(struct mvpn_attrs){} };
+
+	if (!mvpn_adverts_find(&router->adverts, &key))
+		send_route(router, MVPN_BGP_WITHDRAW, &key);
 }
 
 void mvpn_adverts_replay(struct mvpn_router *router)

@@ -19,6 +19,8 @@ struct mvpn_advert {
 	struct mvpn_nlri nlri;
 	const struct mvpn_attrs *attrs;
 	uint32_t users;
+	bool contested;	   /* another instance waits for it */
+	const void *owner; /* of a route that has a label in it, and so cannot be shared */
 };
 
 static inline int mvpn_advert_cmp(const struct mvpn_advert *a, const struct mvpn_advert *b)
@@ -37,6 +39,11 @@ DECLARE_HASH(mvpn_adverts, struct mvpn_advert, item, mvpn_advert_cmp, mvpn_adver
 void mvpn_advert_set(struct mvpn_router *router, struct mvpn_advert **slot,
 		     const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs);
 void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot);
+
+/* False if someone else owns that route. All instances are queued when it goes. */
+bool mvpn_advert_claim(struct mvpn_router *router, const struct mvpn_nlri *nlri, const void *owner);
+/* Withdraws a route that an earlier process may have originated, unless we do too. */
+void mvpn_advert_disown(struct mvpn_router *router, const struct mvpn_nlri *nlri);
 
 void mvpn_adverts_replay(struct mvpn_router *router);
 

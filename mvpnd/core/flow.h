@@ -39,10 +39,12 @@ struct mvpn_flow_entry {
 
 PREDECL_RBTREE_UNIQ(mvpn_flows);
 PREDECL_DLIST(mvpn_flow_list);
+PREDECL_DLIST(mvpn_refused_flows);
 
 struct mvpn_flow {
 	struct mvpn_flows_item item;
 	struct mvpn_flow_list_item list_item; /* in its source, or in any_source_flows */
+	struct mvpn_refused_flows_item refused_item;
 	struct mvpn_task task;
 	struct mvpn_instance *instance;
 	struct mvpn_source_state *source;
@@ -63,6 +65,7 @@ static inline int mvpn_flow_cmp(const struct mvpn_flow *a, const struct mvpn_flo
 
 DECLARE_RBTREE_UNIQ(mvpn_flows, struct mvpn_flow, item, mvpn_flow_cmp);
 DECLARE_DLIST(mvpn_flow_list, struct mvpn_flow, list_item);
+DECLARE_DLIST(mvpn_refused_flows, struct mvpn_flow, refused_item);
 
 static inline bool mvpn_flow_any_source(const struct mvpn_flow *flow)
 {

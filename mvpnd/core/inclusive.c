@@ -35,6 +35,7 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 	mvpn_advert_set(router, &inclusive->route, &nlri, &draft.attrs);
 }
 
+/* Also without an inclusive tunnel, since flows may still be moving off one. */
 static void update_list(struct mvpn_instance *instance, afi_t afi)
 {
 	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi);
@@ -42,8 +43,7 @@ static void update_list(struct mvpn_instance *instance, afi_t afi)
 	const struct mvpn_rib_path *path;
 	struct mvpn_branch branch;
 
-	while (instance->config.inclusive.type != MVPN_TUNNEL_NONE &&
-	       (path = mvpn_query_next(instance, &members)))
+	while ((path = mvpn_query_next(instance, &members)))
 		if (!mvpn_path_branch(path, &branch))
 			mvpn_branches_add(&branches, &branch);
 	mvpn_list_set(instance, &instance->inclusive[mvpn_family(afi)].list, branches);

@@ -267,6 +267,7 @@ struct mvpn_instance *mvpn_instance_get(struct mvpn_router *router, const char *
 	mvpn_selectives_init(&instance->selectives);
 	mvpn_sources_init(&instance->sources);
 	mvpn_flows_init(&instance->flows);
+	mvpn_refused_flows_init(&instance->refused_flows);
 	mvpn_flow_list_init(&instance->any_source_flows);
 	mvpn_instances_add(&router->instances, instance);
 	return instance;

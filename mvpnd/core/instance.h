@@ -47,8 +47,8 @@ struct mvpn_instance {
 	struct mvpn_terminations_head terminations;
 	struct mvpn_inclusive inclusive[MVPN_FAMILIES];
 	struct mvpn_selectives_head selectives;
-	uint32_t selective_count; /* tunnels that count against the limit */
-	uint32_t refused_flows;	  /* that the limit keeps from a tunnel */
+	uint32_t selective_count;		      /* tunnels that count against the limit */
+	struct mvpn_refused_flows_head refused_flows; /* that the limit keeps from a tunnel */
 	struct mvpn_sources_head sources;
 	struct mvpn_flows_head flows;
 	struct mvpn_flow_list_head any_source_flows;

@@ -23,10 +23,9 @@ bool mvpn_meter_update(struct mvpn_flow *flow, uint32_t threshold)
 	}
 	/* A flow that has its tunnel, also from before a restart, keeps it until it is measured. */
 	if (!meter->threshold)
-		meter->busy =
-			flow->sending.wanted ||
-			(mvpn_session_recovering(flow->instance->router) &&
-			 mvpn_rib_find(flow->instance, MVPN_ROUTE_LEAF, &flow->selector, NULL));
+		meter->busy = flow->sending.wanted ||
+			      (mvpn_session_recovering(flow->instance->router) &&
+			       mvpn_selective_is_answered(flow->instance, &flow->selector));
 	meter->threshold = threshold;
 	schedule_reading(flow->instance);
 	return meter->busy;

@@ -83,6 +83,13 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 
 	if (!ops && route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
 		return NULL;
+	nlri.key_type = MVPN_ROUTE_SPMSI;
+	nlri.rd = route->nlri.rd;
+	nlri.originator = route->nlri.originator;
+	nlri.leaf = router->address;
+	/* A PE has one Leaf A-D route for a tunnel, even if two of its instances import it. */
+	if (!mvpn_advert_claim(router, &nlri, instance))
+		return NULL;
 	answer = new_answer(&flow->receiving);
 	mvpn_draft_init(&draft, &router->address);
 	if (ops) {
@@ -103,11 +110,8 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO_PER_FLOW;
 	}
 	mvpn_draft_add(&draft, mvpn_address_target(parent, 0));
-	nlri.key_type = MVPN_ROUTE_SPMSI;
-	nlri.rd = route->nlri.rd;
-	nlri.originator = route->nlri.originator;
-	nlri.leaf = router->address;
 	mvpn_advert_set(router, &answer->route, &nlri, &draft.attrs);
+	answer->route->owner = instance;
 	return answer->termination;
 }
 

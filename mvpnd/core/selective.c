@@ -220,8 +220,7 @@ void mvpn_selective_unwant(struct mvpn_selective **slot)
 	instance->selective_count--;
 	selective_update(selective);
 	mvpn_queue(instance->router, &selective->task);
-	if (instance->refused_flows)
-		mvpn_queue(instance->router, &instance->all_flows_task);
+	mvpn_send_admit_next(instance);
 }
 
 /* The first flow to ask after a change of configuration decides, so that flows cannot fight. */
@@ -235,6 +234,39 @@ static void shape(struct mvpn_selective *selective, struct mvpn_tunnel_config tu
 	selective_update(selective);
 }
 
+bool mvpn_selective_is_answered(const struct mvpn_instance *instance,
+				const struct mvpn_selector *selector)
+{
+	struct mvpn_query answers = mvpn_query(MVPN_ROUTE_LEAF, selector, NULL);
+	bool wildcard = IS_IPADDR_NONE(&selector->source) || IS_IPADDR_NONE(&selector->group);
+	const struct mvpn_rib_path *answer;
+
+	/* With the per-flow flag, one for a single flow answers some wildcard route. */
+	while ((answer = mvpn_query_next(instance, &answers)))
+		if (wildcard || !(answer->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW))
+			return true;
+	return false;
+}
+
+/* Until such a route is gone, its leaves refuse what comes on the inclusive tunnel. */
+void mvpn_selectives_recovered(struct mvpn_instance *instance)
+{
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
+		struct mvpn_query answers = mvpn_query_type(MVPN_ROUTE_LEAF, mvpn_family_afi(i));
+		const struct mvpn_rib_path *answer;
+
+		while ((answer = mvpn_query_next(instance, &answers))) {
+			struct mvpn_nlri answered = answer->nlri;
+
+			answered.type = answered.key_type;
+			answered.key_type = 0;
+			answered.leaf = MVPN_ANY;
+			mvpn_advert_disown(instance->router, &answered);
+		}
+	}
+	mvpn_send_admit_next(instance);
+}
+
 bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *instance,
 			 const struct mvpn_selector *selector, struct mvpn_tunnel_config tunnel,
 			 bool per_flow)
@@ -244,7 +276,10 @@ bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *ins
 
 	if (*slot != selective)
 		mvpn_selective_unwant(slot);
-	if (instance->selective_count + first > instance->config.selective_limit) {
+	/* After a restart, the flows that had tunnels get them back before any other gets one. */
+	if (instance->selective_count + first > instance->config.selective_limit ||
+	    (first && mvpn_session_recovering(instance->router) &&
+	     !mvpn_selective_is_answered(instance, selector))) {
 		mvpn_selective_unwant(slot);
 		return false;
 	}

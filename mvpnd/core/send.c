@@ -12,9 +12,22 @@ static void set_refused(struct mvpn_flow *flow, bool refused)
 	if (refused == flow->sending.refused)
 		return;
 	flow->sending.refused = refused;
-	instance->refused_flows += refused ? 1 : -1;
-	if (instance->refused_flows <= 1)
+	if (refused)
+		mvpn_refused_flows_add_tail(&instance->refused_flows, flow);
+	else
+		mvpn_refused_flows_del(&instance->refused_flows, flow);
+	if (mvpn_refused_flows_count(&instance->refused_flows) <= 1)
 		mvpn_queue(instance->router, &instance->warnings_task);
+	if (!refused)
+		mvpn_send_admit_next(instance);
+}
+
+void mvpn_send_admit_next(struct mvpn_instance *instance)
+{
+	struct mvpn_flow *flow = mvpn_refused_flows_first(&instance->refused_flows);
+
+	if (flow && instance->selective_count < instance->config.selective_limit)
+		mvpn_queue(instance->router, &flow->task);
 }
 
 static void want_no_tunnel(struct mvpn_flow *flow)
@@ -52,8 +65,7 @@ static bool must_wait(struct mvpn_flow *flow, const struct mvpn_selective *targe
 	const struct mvpn_instance_config *config = &flow->instance->config;
 	struct mvpn_router *router = flow->instance->router;
 	struct mvpn_sending *sending = &flow->sending;
-	bool flowing = sending->selective || (sending->carrier == MVPN_CARRIER_INCLUSIVE &&
-					      config->inclusive.type != MVPN_TUNNEL_NONE);
+	bool flowing = sending->selective || sending->carrier == MVPN_CARRIER_INCLUSIVE;
 
 	/* After a restart the flow is already where we find that it belongs. */
 	if (!flowing || target == sending->selective || mvpn_session_recovering(router))

@@ -39,4 +39,7 @@ void mvpn_send_installed(struct mvpn_flow *flow);
 /* The list that the flow uses; an empty one if it has none. */
 const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow);
 
+/* If the limit leaves room, queues the flow that has waited longest for a tunnel. */
+void mvpn_send_admit_next(struct mvpn_instance *instance);
+
 #endif

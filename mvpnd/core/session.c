@@ -94,6 +94,8 @@ static void speak(struct mvpn_router *router)
 	if (mvpn_session_recovering(router)) {
 		session->phase = MVPN_PHASE_RUNNING;
 		mvpn_adverts_replay(router);
+		frr_each (mvpn_instances, &router->instances, instance)
+			mvpn_selectives_recovered(instance);
 	}
 }
 

@@ -105,7 +105,8 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 	check_tunnels(instance, &listener);
 	check_tracking(instance, &listener);
 	check_addpath(instance, &listener);
-	if (instance->refused_flows)
+	if (mvpn_refused_flows_count(&instance->refused_flows) &&
+	    instance->selective_count >= instance->config.selective_limit)
 		say(&listener,
 		    "flows stay on a less specific tunnel, since it has %u selective tunnels; "
 		    "raise "

@@ -15,6 +15,7 @@ struct json_object *mvpn_report_collect(struct vty *vty, const struct mvpn_repor
 	struct json_object *json = json_object_new_object();
 	struct mvpn_instance *instance;
 
+	mvpnd_settle();
 	frr_each (mvpn_instances, &mvpnd_router->instances, instance)
 		if (instance->configured && (!name || strcmp(name, instance->config.name) == 0))
 			json_object_object_add(json, instance->config.name,

@@ -180,6 +180,25 @@ static bool check_label(struct why *why, const struct mvpn_termination_state *te
 		   termination->label);
 }
 
+static bool check_answer(struct why *why, const struct mvpn_rib_path *route)
+{
+	const struct mvpn_receiving *receiving = &why->flow->receiving;
+
+	if (!receiving->selective)
+		return say(why, "tunnel", BROKEN,
+			   "another instance on this PE has joined the selective tunnel of PE "
+			   "%pIA, "
+			   "and only one can",
+			   &receiving->upstream);
+	if (!ipaddr_is_same(&route->attrs->nexthop, &receiving->upstream))
+		say(why, "tunnel", DOUBT,
+		    "the Leaf A-D route goes to the next hop %pIA, not to PE %pIA; unless that "
+		    "router "
+		    "segments tunnels, configure \"attribute-unchanged next-hop\" on it",
+		    &route->attrs->nexthop, &receiving->upstream);
+	return check_label(why, receiving->answers[0].termination, "selective tunnel");
+}
+
 static bool check_incoming_tunnel(struct why *why)
 {
 	const struct mvpn_flow *flow = why->flow;
@@ -205,8 +224,11 @@ static bool check_incoming_tunnel(struct why *why)
 			   "PE %pIA sends on a tunnel of type %u (%s), which this PE cannot use",
 			   pe, route->attrs->pmsi.type,
 			   mvpn_tunnel_type_str(route->attrs->pmsi.type));
-	if (selective && flow->receiving.answer_count)
-		return check_label(why, flow->receiving.answers[0].termination, "selective tunnel");
+	if (selective)
+		return check_answer(why, selective);
+	if (route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO)
+		say(why, "tunnel", DOUBT,
+		    "PE %pIA asks for Leaf A-D routes for its inclusive tunnel, and gets none", pe);
 	if (!inclusive->termination)
 		return say(why, "tunnel", BROKEN,
 			   "PE %pIA sends on its inclusive tunnel, and this PE has "
@@ -384,7 +406,7 @@ int mvpn_show_why(struct vty *vty, const char *name, const struct ipaddr *source
 		  const struct ipaddr *group, bool as_json)
 {
 	struct mvpn_selector selector = { mvpn_afi(group), false, *source, *group };
-	struct why why = { .instance = mvpn_instance_find(mvpnd_router, name) };
+	struct why why = {};
 	struct json_object *json;
 
 	if (!IS_IPADDR_NONE(source) && source->ipa_type != group->ipa_type) {
@@ -392,6 +414,8 @@ int mvpn_show_why(struct vty *vty, const char *name, const struct ipaddr *source
 			source, group);
 		return CMD_WARNING;
 	}
+	mvpnd_settle();
+	why.instance = mvpn_instance_find(mvpnd_router, name);
 	json = json_object_new_object();
 	json_object_string_add(json, "instance", name);
 	mvpn_json_add_selector(json, &selector);

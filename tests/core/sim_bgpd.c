@@ -195,7 +195,7 @@ static void set_vpn(struct sim_pe *pe, const struct mvpn_vpn *vpn)
 
 	*stored = (struct stored_vpn){ vpn->number, vpn->global ? 0 : -1, vpn->family[0].rd,
 				       vpn->route_import };
-	for (int i = 0; i < SIM_VPNS; i++)
+	for (int i = SIM_VPNS - 1; i >= 0; i--)
 		if (mvpn_communities_contain(vpn->family[0].import, &pe->vpns[i].target))
 			stored->index = i;
 	sim_unicast_changed(pe->sim);

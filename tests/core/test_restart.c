@@ -146,6 +146,54 @@ static void zebra_without_state_gets_it_all_again(void **state)
 	}
 }
 
+static void tunnels_at_the_limit_go_back_to_their_flows(void **state)
+{
+	unsigned int changes;
+
+	sim_add_rule(red(pe_at(0)), "232.0.0.0/8", MVPN_WILDCARD_NONE);
+	red(pe_at(0))->config.selective_limit = 1;
+	apply_all();
+	for (int round = 0; round < 4; round++) {
+		join(1, round % 2 ? SSM : SSM_2);
+		join(1, round % 2 ? SSM_2 : SSM);
+		sim_advance(sim, 100);
+		changes = route_changes();
+		keep_delivering(round < 2 ? SSM : SSM_2, "0100");
+		restart_mvpnd(pe_at(0));
+		sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+		keep_delivering(SSM, NULL);
+		assert_int_equal(route_changes(), changes);
+		leave(1, SSM);
+		leave(1, SSM_2);
+	}
+}
+
+static void per_flow_answers_do_not_make_a_flow_busy(void **state)
+{
+	unsigned int changes;
+
+	sim_add_rule(red(pe_at(0)), "232.0.0.0/8", MVPN_WILDCARD_NONE)->threshold = 100;
+	sim_add_rule(red(pe_at(0)), NULL, MVPN_WILDCARD_ALL)->per_flow_tracking = true;
+	apply_all();
+	join(1, SSM);
+	changes = route_changes();
+	keep_delivering(SSM, "0100");
+	restart_mvpnd(pe_at(0));
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	assert_int_equal(route_changes(), changes);
+}
+
+static void tunnel_that_is_no_longer_configured_goes_at_once(void **state)
+{
+	sim_add_rule(red(pe_at(0)), "232.0.0.0/8", MVPN_WILDCARD_NONE);
+	apply_all();
+	join(1, SSM);
+	sim_advance(sim, 100);
+	red(pe_at(0))->config.rule_count = 0;
+	restart_mvpnd(pe_at(0));
+	assert_delivers(SSM, "0100");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -156,6 +204,9 @@ int main(void)
 		sim_case(what_changed_while_mvpnd_was_dead_is_swept),
 		sim_case(dead_bgpd_without_graceful_restart_stops_the_sending),
 		sim_case(zebra_without_state_gets_it_all_again),
+		sim_case(tunnels_at_the_limit_go_back_to_their_flows),
+		sim_case(per_flow_answers_do_not_make_a_flow_busy),
+		sim_case(tunnel_that_is_no_longer_configured_goes_at_once),
 	};
 
 	return cmocka_run_group_tests_name("core/restart", tests, NULL, NULL);

@@ -299,6 +299,37 @@ static void leaf_chooses_srv6_by_its_own_rule(void **state)
 	assert_copies(SSM, "0110", 2);
 }
 
+static void inclusive_tunnel_is_replaced_without_loss(void **state)
+{
+	apply_all();
+	join(1, SSM);
+	keep_delivering(SSM, "0100");
+	sim_add_rule(red(pe_at(0)), NULL, MVPN_WILDCARD_ALL);
+	red(pe_at(0))->config.inclusive.type = MVPN_TUNNEL_NONE;
+	apply_all();
+	sim_advance(sim, 100);
+	assert_copies(SSM, "0100", 1);
+}
+
+static void two_instances_take_turns_at_one_tunnel(void **state)
+{
+	struct sim_pe *pe = pe_at(1);
+	int other_port = sim_port(1, 0);
+
+	pe->vpns[1].target = red(pe)->target;
+	sim_add_rule(red(pe_at(0)), NULL, MVPN_WILDCARD_ALL);
+	sim_apply(pe, 1);
+	apply_all();
+	join(1, SSM);
+	sim_join(pe, other_port, SSM, true);
+	sim_settle(sim);
+	assert_delivers(SSM, "0100");
+	leave(1, SSM);
+	sim_advance(sim, 100);
+	sim_send(sim, 0, SSM);
+	assert_int_equal(pe->received[other_port], 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -317,6 +348,8 @@ int main(void)
 		sim_case(packets_from_the_wrong_pe_are_discarded),
 		sim_case(new_parent_takes_a_new_label_after_the_delay),
 		sim_case(leaf_chooses_srv6_by_its_own_rule),
+		sim_case(inclusive_tunnel_is_replaced_without_loss),
+		sim_case(two_instances_take_turns_at_one_tunnel),
 	};
 
 	return cmocka_run_group_tests_name("core/selective", tests, NULL, NULL);
