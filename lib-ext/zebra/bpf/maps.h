@@ -38,6 +38,19 @@ HASH_MAP(mvpn_lists, struct mfib_serial_key, __u64, 1 << 17);
 HASH_MAP(mvpn_copies, struct mfib_serial_key, struct mfib_copies_chunk, 1 << 19);
 HASH_MAP(mvpn_ports, struct mfib_serial_key, struct mfib_ports_chunk, 1 << 18);
 
+/*
+ * Shows the verifier the bounds of a length that has been checked. clang folds a range check into
+ * one comparison on another register, which Linux 6.1 does not connect with the length.
+ */
+#define BOUNDED(value, min, max)                                                                   \
+	({                                                                                         \
+		__u64 bounded = (value);                                                           \
+		asm volatile("if %0 >= %1 goto +1; %0 = %1; if %0 <= %2 goto +1; %0 = %2"          \
+			     : "+r"(bounded)                                                       \
+			     : "i"(min), "i"(max));                                                \
+		bounded;                                                                           \
+	})
+
 /* Returns TC_ACT_SHOT, for callers that are done with the packet. */
 static __noinline int drop(__u32 instance, __u32 reason)
 {

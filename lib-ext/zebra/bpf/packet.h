@@ -44,7 +44,7 @@ static __always_inline bool checksum_valid(struct __sk_buff *skb, __u32 offset, 
 	__u64 sum = 0;
 
 	if (len < sizeof(struct iphdr) || len > sizeof(words) ||
-	    bpf_skb_load_bytes(skb, offset, words, len))
+	    bpf_skb_load_bytes(skb, offset, words, BOUNDED(len, 1, sizeof(words))))
 		return false;
 	for (int i = 0; i < 15; i++)
 		sum += words[i];

@@ -6,6 +6,7 @@
 #include "lib-ext/zebra/bpf/packet.h"
 
 #define MPLS_CLASS_SHIFT 9
+#define HEADER_MAX	 (ETH_HLEN + MFIB_LABELS_MAX * 4)
 
 static __always_inline void transmit(struct packet *packet, __u32 ifindex, const void *header,
 				     __u64 len)
@@ -90,12 +91,11 @@ static __noinline int send_copy(struct packet *packet, const struct mfib_copy *c
 		return drop(packet->key.instance, MVPN_DROP_UNRESOLVED);
 	if (packet->wire > copy->mtu)
 		return drop(packet->key.instance, MVPN_DROP_TOO_BIG);
-	if (len < ETH_HLEN || len > sizeof(header) - sizeof(header.alignment) ||
-	    (len != room && bpf_skb_change_head(skb, len - room, 0)))
+	if (len != room && bpf_skb_change_head(skb, len - room, 0))
 		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
 
 	complete_header(packet, copy->encap, &header);
-	transmit(packet, copy->ifindex, header.destination, len);
+	transmit(packet, copy->ifindex, header.destination, BOUNDED(len, ETH_HLEN, HEADER_MAX));
 	return 0;
 }
 

@@ -70,17 +70,17 @@ static long send_segment(__u32 index, const struct train *train)
 {
 	struct __sk_buff *skb = train->skb;
 	__u32 payload = train->udp + UDP_HEADER_SIZE;
-	__u64 start = (index * train->segment_len) & TRAIN_MAX;
+	__u64 start = (__u64)index * train->segment_len;
 	__u64 len = train->len - start;
 	const __u8 *data = scratch();
 
 	if (len > train->segment_len)
 		len = train->segment_len;
-	barrier_var(len);
-	if (!data || len == 0 || len > SEGMENT_MAX)
+	if (!data)
 		return 1;
 	if (bpf_skb_change_tail(skb, payload + len, 0) ||
-	    bpf_skb_store_bytes(skb, payload, data + start, len, 0) ||
+	    bpf_skb_store_bytes(skb, payload, data + BOUNDED(start, 0, TRAIN_MAX),
+				BOUNDED(len, 1, SEGMENT_MAX), 0) ||
 	    update_ip_header(train, UDP_HEADER_SIZE + len, index == 0) ||
 	    update_udp_header(train, UDP_HEADER_SIZE + len) ||
 	    bpf_clone_redirect(skb, skb->ifindex, BPF_F_INGRESS))
@@ -103,10 +103,9 @@ static __noinline int segment(const struct packet *packet)
 	__u8 *data = scratch();
 
 	/* A train whose checksum counts as verified (rx-gro-list) has lost those of its parts. */
-	barrier_var(len);
 	if (!data || packet->protocol != IPPROTO_UDP || train.segment_len > SEGMENT_MAX ||
 	    len == 0 || len > TRAIN_MAX || bpf_csum_level(skb, BPF_CSUM_LEVEL_QUERY) >= 0 ||
-	    bpf_skb_load_bytes(skb, train.udp + UDP_HEADER_SIZE, data, len))
+	    bpf_skb_load_bytes(skb, train.udp + UDP_HEADER_SIZE, data, BOUNDED(len, 1, TRAIN_MAX)))
 		return drop(train.instance, MVPN_DROP_TOO_BIG);
 
 	bpf_loop((train.len + train.segment_len - 1) / train.segment_len, send_segment, &train, 0);
