@@ -14,8 +14,9 @@ DEFINE_MTYPE_STATIC(MFIB, SERIAL, "MVPN serial number");
 
 #define FILTER_HANDLE 1
 /* Far longer than the kernel takes to replicate one packet. */
-#define RETIRE_MSEC 1000
-#define MAPS_MAX    64
+#define RETIRE_MSEC   1000
+#define VERIFIER_TAIL 1000
+#define MAPS_MAX      64
 
 /* The compiled program. MFIB_OBJECT is the path of its file. */
 __asm__(".pushsection .rodata\n"
@@ -64,6 +65,7 @@ struct mfib_state mfib_state = { .layout = MFIB_LAYOUT };
 
 static const uint32_t state_key;
 static struct bpf_object *object;
+static uint32_t program_id;
 static int program_fd, table_fds[MFIB_TABLE_COUNT];
 static bool loading;
 static struct retirees_head retirees = INIT_DLIST(retirees);
@@ -73,16 +75,20 @@ static struct serials_head kept_serials = INIT_HASH(kept_serials);
 /* libbpf also warns of what we expect, such as a qdisc that exists. */
 static int log_libbpf(enum libbpf_print_level level, const char *format, va_list args)
 {
-	char text[1024];
+	char *text, *rest, *line;
+	int len;
 
-	if (level != LIBBPF_WARN)
+	if (level != LIBBPF_WARN || (len = vasprintf(&text, format, args)) < 0)
 		return 0;
-	(vsnprintf)(text, sizeof(text), format, args);
-	text[strcspn(text, "\n")] = '\0';
-	if (loading)
-		zlog_warn("MVPN: %s", text);
-	else
-		mfib_trace("%s", text);
+	/* The verifier's verdict is at the end of its log. */
+	rest = text + MAX(len - VERIFIER_TAIL, 0);
+	while ((line = strsep(&rest, "\n"))) {
+		if (*line && loading)
+			zlog_warn("MVPN: %s", line);
+		else if (*line)
+			mfib_trace("%s", line);
+	}
+	free(text);
 	return 0;
 }
 
@@ -142,6 +148,8 @@ static int reuse_maps(uint32_t program)
 static int load(uint32_t old_program)
 {
 	int cpus = libbpf_num_possible_cpus();
+	struct bpf_prog_info info = {};
+	uint32_t len = sizeof(info);
 	int result;
 
 	if (cpus < 0)
@@ -155,10 +163,12 @@ static int load(uint32_t old_program)
 		return result;
 
 	program_fd = bpf_program__fd(bpf_object__next_program(object, NULL));
+	result = bpf_obj_get_info_by_fd(program_fd, &info, &len);
+	program_id = info.id;
 	for (int table = 0; table < MFIB_TABLE_COUNT; table++)
 		table_fds[table] = bpf_map__fd(find_map(table));
 	/* The program does not read this one, and would not keep it alive. */
-	return bpf_prog_bind_map(program_fd, table_fds[MFIB_STATE], NULL);
+	return result ?: bpf_prog_bind_map(program_fd, table_fds[MFIB_STATE], NULL);
 }
 
 int mfib_kernel_adopt(uint32_t program)
@@ -220,6 +230,9 @@ int mfib_filter_attach(ifindex_t ifindex, bool *made_qdisc)
 	DECLARE_FILTER(ifindex);
 	int result = 0;
 
+	/* Replacing many filters overruns our event socket, which has them all checked again. */
+	if (mfib_filter_find(ifindex) == program_id)
+		return 0;
 	filter.prog_fd = program_fd;
 	filter.flags = BPF_TC_F_REPLACE;
 	frr_with_privs (&zserv_privs) {

@@ -246,8 +246,8 @@ static void print_list(struct vty *vty, json_object *entry)
 {
 	json_object *branches = member(entry, "branches");
 
-	vty_out(vty, "    %s: %zu branches, %s flows", text(entry, "id"),
-		json_object_array_length(branches), text(entry, "flowCount"));
+	vty_out(vty, "    %s: used by %s of the flows", text(entry, "id"),
+		text(entry, "flowCount"));
 	end_line(vty, entry);
 	for (size_t i = 0; i < json_object_array_length(branches); i++)
 		print_branch(vty, json_object_array_get_idx(branches, i));
