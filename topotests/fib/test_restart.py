@@ -176,6 +176,9 @@ def test_retain_mode_leaves_it_forwarding(rig):
     install(rig)
     stream = rig.sender.stream(OUT)
     with stream.running():
-        rig.pe.stop("zebra")
+        # Not stop(), which would fail on the route tables that zebra itself keeps in this mode.
+        zebra = rig.pe.processes.pop("zebra")
+        zebra.terminate()
+        assert zebra.wait() == 0 and "MVPN " not in rig.pe.log("zebra").partition("memstats")[2]
         rig.pe.start()
     assert_lossless(rig, stream)

@@ -38,7 +38,7 @@ def maps_of(program: int) -> dict[str, int]:
         # struct bpf_prog_info, up to nr_map_ids and map_ids
         _info(descriptor, struct.pack("52xIQ", MAPS_MAX, ctypes.addressof(ids)))
     maps = {}
-    for number in filter(None, ids):
+    for number in {int(entry) for entry in ids} - {0}:
         with _opened(LIBBPF.bpf_map_get_fd_by_id(number)) as descriptor:
             kind, name = struct.unpack("I20x16s", _info(descriptor, bytes(40)))
         if kind == 1:
