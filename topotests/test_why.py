@@ -3,7 +3,7 @@
 
 import pytest
 
-from mvpnlab import LabError, wait_for
+from mvpnlab import wait_for
 from mvpnlab.backbone import Backbone
 from mvpnlab.tunnels import configured
 
@@ -69,8 +69,7 @@ def test_the_show_commands_agree_with_the_wire(lab, stream):
         assert sid in pe1.vtysh(f"show mvpn {command}")
     assert sid in pe2.vtysh("show mvpn")
     assert "remote-source" in pe2.vtysh("show mvpn flow")
-    with pytest.raises(LabError, match="instance green is not configured"):
-        pe1.vtysh("show mvpn instance green flow")
+    assert "instance green is not configured" in pe1.vtysh("show mvpn instance green flow")
 
 
 def test_what_nobody_asked_for(lab):

@@ -81,7 +81,8 @@ struct prefix mvpn_read_prefix(const char *text)
 {
 	struct prefix prefix = {};
 
-	if (!text || !str2prefix(text, &prefix))
+	/* str2prefix() would take "any" for an Ethernet prefix. */
+	if (!text || !strchr(text, '/') || !str2prefix(text, &prefix))
 		memset(&prefix, 0, sizeof(prefix));
 	return prefix;
 }
