@@ -147,7 +147,8 @@ static void add_router(struct json_object *json)
 		if (problems[i])
 			json_array_string_add(warnings, problems[i]);
 	frr_each (mvpn_instances, &mvpnd_router->instances, instance)
-		if (!instance->configured && mvpn_instance_ports_count(&instance->ports))
+		if (!instance->configured && *instance->config.name &&
+		    mvpn_instance_ports_count(&instance->ports))
 			json_array_string_addf(warnings,
 					       "port %s names instance %s, which is not configured",
 					       mvpn_instance_ports_first(&instance->ports)->name,

@@ -94,6 +94,9 @@ static bool check_receivers(struct why *why, const struct ipaddr *source,
 	for (uint32_t i = 0; i < flow->members.count; i++)
 		say(why, "receiver", FINE, "a host on %s has joined",
 		    mvpn_name_of_port(flow->members.items[i]));
+	if (flow->entry.ports.count >= MVPN_FLOW_PORTS_MAX)
+		say(why, "receiver", DOUBT, "a flow reaches no more than %d ports of one PE",
+		    MVPN_FLOW_PORTS_MAX);
 	if (flow->joined)
 		say(why, "receiver", FINE, "another PE has sent a join");
 	return true;
