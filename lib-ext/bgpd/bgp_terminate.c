@@ -38,6 +38,6 @@ void bgp_abandon_work(struct bgp *bgp)
 
 	abandon_selection(bgp->mq, META_QUEUE_EARLY_ROUTE);
 	abandon_selection(bgp->mq, META_QUEUE_OTHER_ROUTE);
-	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer))
+	for (ALL_LIST_ELEMENTS_RO (bgp->peer, node, peer))
 		abandon_clearing(peer);
 }
