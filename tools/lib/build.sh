@@ -61,7 +61,7 @@ fetch_source() {
 	options=(-o "Dir::Etc::SourceList=$apt/sources.list" -o "Dir::Etc::SourceParts=$apt/empty"
 		-o "Dir::State::Lists=$apt/lists" -o "Dir::Cache=$apt/cache" -o Acquire::Retries=3)
 	apt-get "${options[@]}" --error-on=any update
-	cd "$SOURCES"
+	cd "$SOURCES" || return
 	rm -rf "$package" "$package.new" "$package"_*
 	apt-get "${options[@]}" source --download-only "$package"
 	dpkg-source -x "$package"_*.dsc "$package.new"
