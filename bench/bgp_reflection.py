@@ -6,16 +6,16 @@ import statistics
 import time
 from collections.abc import Callable
 
-from bgp_speakers import SENDER, Cost, Speaker, bgpd, cost_of, gobgp, least_costs, running
+from bgp_speakers import SENDER, Cost, Speaker, Table, bgpd, cost_of, gobgp, least_costs, running
 from mvpnlab import bgp_wire as wire
 from mvpnlab.bench import Row
 from mvpnlab.bgp_peer import BgpPeer
 
 JOINS = 40
 JOIN_TARGET_MS = 3
-# Each UPDATE is one VPN, with its own RD, route target and label.
-VPNS, ROUTES_PER_VPN = 2000, 100
-ROUTES = VPNS * ROUTES_PER_VPN
+# Each UPDATE has its own route target and label.
+UPDATES, ROUTES_PER_UPDATE = 2000, 100
+ROUTES = UPDATES * ROUTES_PER_UPDATE
 FIRST_GROUP = ipaddress.IPv4Address("232.0.0.0")
 
 
@@ -43,31 +43,42 @@ def median_delay_ms(speaker: Speaker, route: Callable[[str, int], bytes]) -> flo
     return statistics.median(delays[1:])
 
 
-def table(sender: BgpPeer, vpn: int) -> tuple[bytes, int]:
-    family = sender.capabilities.families[0]
-    route = imet if family == wire.EVPN else spmsi
-    routes = b"".join(route(f"65000:{vpn}", number) for number in range(ROUTES_PER_VPN))
-    target = wire.communities(wire.target(f"65000:{vpn}"))
-    tunnel = wire.ingress_replication(SENDER, 16 + vpn)
-    return sender.announcement(family, routes, target, tunnel), len(routes)
+def table(routes_per_rd: int) -> Table:
+    def update(sender: BgpPeer, number: int) -> tuple[bytes, int]:
+        family = sender.capabilities.families[0]
+        route = imet if family == wire.EVPN else spmsi
+        serials = range(number * ROUTES_PER_UPDATE, (number + 1) * ROUTES_PER_UPDATE)
+        routes = b"".join(route(f"65000:{n // routes_per_rd}", n % routes_per_rd) for n in serials)
+        target = wire.communities(wire.target(f"65000:{number}"))
+        tunnel = wire.ingress_replication(SENDER, 16 + number)
+        return sender.announcement(family, routes, target, tunnel), len(routes)
+
+    return update
 
 
-def table_row(what: str, value: Callable[[Cost], float], unit: str, costs: list[Cost]) -> Row:
-    mvpn, evpn, other = map(value, costs)
-    return Row(
-        f"Reflecting {ROUTES:,} S-PMSI routes: {what}",
-        unit.format(mvpn),
-        f"IMET routes: {unit.format(evpn)}; GoBGP: {unit.format(other)}",
-        "no more than IMET",
-        mvpn <= evpn,
-    )
+def table_rows(routes_per_rd: int, other: Cost | None = None) -> list[Row]:
+    contenders = [(bgpd(family), table(routes_per_rd)) for family in (wire.MVPN4, wire.EVPN)]
+    mvpn, evpn = least_costs(contenders, UPDATES, runs=3)
+
+    def row(what: str, value: Callable[[Cost], float], unit: str) -> Row:
+        beside = f"; GoBGP: {unit.format(value(other))}" if other else ""
+        return Row(
+            f"Reflecting {ROUTES:,} S-PMSI routes, {routes_per_rd:,} to an RD: {what}",
+            unit.format(value(mvpn)),
+            f"IMET routes: {unit.format(value(evpn))}{beside}",
+            "no more than IMET",
+            value(mvpn) <= value(evpn),
+        )
+
+    return [
+        row("time", lambda cost: cost.seconds, "{:.2f} s"),
+        row("memory per route", lambda cost: cost.memory / ROUTES, "{:.0f} B"),
+    ]
 
 
 def run() -> list[Row]:
     delay = median_delay_ms(bgpd(wire.MVPN4), join)
     batched, other = median_delay_ms(bgpd(wire.EVPN), imet), median_delay_ms(gobgp(), imet)
-    costs = least_costs([(bgpd(wire.MVPN4), table), (bgpd(wire.EVPN), table)], VPNS, runs=3)
-    costs.append(cost_of(gobgp(), table, VPNS))
     return [
         Row(
             "One reflection of a join, median",
@@ -76,7 +87,8 @@ def run() -> list[Row]:
             f"{JOIN_TARGET_MS} ms",
             delay <= JOIN_TARGET_MS,
         ),
-        table_row("time", lambda cost: cost.seconds, "{:.2f} s", costs),
-        table_row("CPU time", lambda cost: cost.cpu_seconds, "{:.2f} s", costs),
-        table_row("memory per route", lambda cost: cost.memory / ROUTES, "{:.0f} B", costs),
+        # EVPN has a table for each RD, so its cost depends on how the routes are spread.
+        *table_rows(1),
+        *table_rows(100, cost_of(gobgp(), table(100), UPDATES)),
+        *table_rows(ROUTES),
     ]

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Route reflectors to compare, and what it costs one of them to pass a table between two clients.
 
-They run without zebra, so that only BGP is measured.
+zebra resolves the next hops but is given no routes, so that only BGP is measured.
 """
 
 import subprocess
@@ -45,7 +45,7 @@ def bgpd(family: wire.Family, program: Path = BGPD) -> Speaker:
           neighbor PE activate
           neighbor PE route-reflector-client
     """
-    options = ["--no_zebra", "--skip_runas", "--vty_port=0", "--limit-fds=4096", "--log=stdout"]
+    options = ["--no_kernel", "--skip_runas", "--vty_port=0", "--limit-fds=4096", "--log=stdout"]
     return Speaker([str(program), *options, "-f", CONFIG_FILE], config, family)
 
 
@@ -107,10 +107,11 @@ class Running:
 @contextmanager
 def running(speaker: Speaker) -> Iterator[Running]:
     with Lab(WORK / "bgp") as lab, open(lab.logs / "reflector.log", "wb") as log:
-        router = lab.router("rr", "")
+        router = lab.router("rr", "", ["zebra"])
         host = lab.host("clients", "rr:lan", f"{SENDER}/24", f"{RECEIVER}/24")
         host.wire.close()
         router.ip(f"address add {REFLECTOR}/24 dev lan")
+        lab.start()
         router.path(CONFIG_FILE).write_text(speaker.config)
         with subprocess.Popen(router.command(*speaker.command), stdout=log, stderr=log) as process:
             offer = Capabilities([speaker.family], hold_time=180)
