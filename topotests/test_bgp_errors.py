@@ -12,7 +12,7 @@ from mvpnlab import bgp_wire as wire
 from mvpnlab import wait_for
 from mvpnlab.bgp_peer import Capabilities
 from mvpnlab.bgp_wire import EVPN, MVPN4
-from mvpnlab.reflector import CLIENT, Reflector, group
+from mvpnlab.reflector import ALL_FAMILIES, CLIENT, Reflector, group
 
 MEMBERS = [f"192.0.2.{n}" for n in range(2, 10)]
 CONFIG = (
@@ -20,6 +20,8 @@ CONFIG = (
     " bgp allow-martian-nexthop\n"
     + group("CLIENTS", 65000, MEMBERS, CLIENT)
     + group("EXTERNAL", 65001, ["192.0.2.21"])
+    # So that octets taken for IPv4 routes would be parsed.
+    + " address-family ipv4 unicast\n  neighbor CLIENTS activate\n exit-address-family\n"
     + "exit\nip route 0.0.0.0/0 192.0.2.2\nipv6 route ::/0 2001:db8::2\n"
 )
 UPDATE_ERROR = 3
@@ -52,6 +54,7 @@ BAD_ATTRIBUTES = {
     "endpoint of five octets": from_hex(wire.PMSI, "00 06 000640 c000020700"),
     "tunnel not transitive": from_hex(wire.PMSI, "00 06 000640 c0000207", wire.OPTIONAL),
     "service tlv overruns": from_hex(wire.PREFIX_SID, "05 0009 00"),
+    "prefix-sid not transitive": from_hex(wire.PREFIX_SID, "05 0001 00", wire.OPTIONAL),
     "community of seven octets": from_hex(wire.EXT_COMMUNITIES, "0002fde8000000"),
     "ipv6 community of eight octets": from_hex(wire.IPV6_EXT_COMMUNITIES, "0002fde800000001"),
     "short med": from_hex(wire.MED, "00", wire.OPTIONAL),
@@ -93,6 +96,17 @@ def test_it_is_counted_and_logged(rr, session, bad, logged):
     receiver.expect_gone(MVPN4, nlri)
     assert counter(rr, sender, "withdrawn") == count + 1
     wait_for(lambda: rr.router.log("bgpd").count(logged) == lines + 1, "the log entry")
+    rr.settle(sender, receiver)
+
+
+@pytest.mark.parametrize("rest", ["ff", "ff ff", "d0 16 ff"])
+def test_a_truncated_attribute_header_is_not_read_as_routes(rr, rest):
+    sender, receiver = rr.peer("192.0.2.2"), rr.peer("192.0.2.3")
+    nlri = fresh_route()
+    sender.announce(MVPN4, nlri)
+    receiver.expect(MVPN4, nlri)
+    sender.announce(MVPN4, nlri, bytes.fromhex(rest))
+    receiver.expect_gone(MVPN4, nlri)
     rr.settle(sender, receiver)
 
 
@@ -156,16 +170,26 @@ def test_lost_framing_resets_that_session_alone(rr):
     rr.settle(other, receiver)
 
 
-@pytest.mark.parametrize("size", [4030, 20000])
-def test_a_route_too_long_for_a_peer_goes_only_to_the_others(rr, size):
-    extended = Capabilities(extended_messages=True)
+@pytest.mark.parametrize("family", [MVPN4, EVPN], ids=["mvpn", "evpn"])
+@pytest.mark.parametrize("size", [3400, 4030, 20000])
+def test_routes_too_long_for_a_peer_go_only_to_the_others(rr, family, size):
+    extended = Capabilities(ALL_FAMILIES.families, extended_messages=True)
     sender, roomy = (rr.peer(f"192.0.2.{n}", capabilities=extended) for n in (6, 7))
     narrow = rr.peer("192.0.2.3")
-    routes = [fresh_route(), fresh_route()]
-    sender.announce(MVPN4, b"".join(routes), wire.attribute(wire.PMSI, b"\0\x7f" + bytes(size)))
-    rr.settle(sender, roomy, narrow)
-    assert set(routes) <= roomy.routes(MVPN4)
-    assert not set(routes) & narrow.routes(MVPN4)
+    routes, last = {fresh_route(family), fresh_route(family)}, fresh_route(family)
+    sender.announce(family, b"".join(routes), wire.attribute(wire.PMSI, b"\0\x7f" + bytes(size)))
+    sender.announce(family, last)
+    for receiver in roomy, narrow:
+        receiver.expect(family, last)
+    assert routes <= roomy.routes(family)
+    assert routes & narrow.routes(family) == (routes if size == 3400 else set())
+
+
+def test_an_evpn_route_may_fill_its_message_with_targets(rr):
+    sender, receiver = rr.peer("192.0.2.2"), rr.peer("192.0.2.3")
+    nlri = fresh_route(EVPN)
+    sender.announce(EVPN, nlri, wire.communities(*(wire.target(f"1:{n}") for n in range(465))))
+    assert len(receiver.expect(EVPN, nlri).attributes[wire.EXT_COMMUNITIES]) == 8 * 465
 
 
 def damaged(generator, data):

@@ -18,7 +18,8 @@
 
 #define OPTIONAL_TRANSITIVE (BGP_ATTR_FLAG_OPTIONAL | BGP_ATTR_FLAG_TRANS)
 /* The message header, the attributes of fixed size, and what bgpd reserves for one route. */
-#define UPDATE_OVERHEAD 450
+#define UPDATE_OVERHEAD	     450
+#define ENCAP_SUB_TLV_HEADER 2
 
 struct wire_attr {
 	uint8_t type;
@@ -217,16 +218,24 @@ bool bgp_verbatim_fits(const struct attr *attr, struct peer *peer, safi_t safi)
 {
 	const struct community *communities = bgp_attr_get_community(attr);
 	const struct lcommunity *large = bgp_attr_get_lcommunity(attr);
+	/*
+	 * bgpd notices such a route too, but only if it fits the buffer in which it builds
+	 * messages, and does not withdraw what it sent before. EVPN routes keep that finer measure.
+	 */
+	size_t room =
+		peer->max_packet_size + (safi == SAFI_EVPN ? BGP_MAX_PACKET_SIZE_OVERFLOW : 0);
 	size_t len = UPDATE_OVERHEAD;
 
-	if (!family_is_ours(safi))
-		return true;
+	if (safi == SAFI_EVPN)
+		for (const struct bgp_attr_encap_subtlv *tlv = attr->encap_subtlvs; tlv;
+		     tlv = tlv->next)
+			len += ENCAP_SUB_TLV_HEADER + tlv->length;
 	len += transit_of(attr).left + BGP_CLUSTER_LIST_LENGTH(attr);
 	len += 2 * aspath_size(attr->aspath); /* an old speaker gets two paths */
 	len += ecommunity_len(bgp_attr_get_ecommunity(attr));
 	len += ecommunity_len(bgp_attr_get_ipv6_ecommunity(attr));
 	len += (communities ? com_length(communities) : 0) + (large ? lcom_length(large) : 0);
-	if (len <= peer->max_packet_size)
+	if (len <= room)
 		return true;
 	flog_warn(EC_BGP_UPDGRP_ATTR_LEN,
 		  "%s route not sent to the update group of %s: its attributes do not fit into "
