@@ -26,6 +26,11 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("module_lab", metafunc.module.VARIANTS, indirect=True, scope="module")
 
 
+def pytest_exception_interact(node, report):
+    if report.when == "call" and (lab := node.funcargs.get("module_lab")):
+        lab.snapshot(node.originalname)
+
+
 @pytest.fixture(scope="module")
 def module_lab(request):
     """Its removal fails if a daemon crashed, hung or leaked."""

@@ -34,8 +34,12 @@ class Lab:
     def __enter__(self) -> "Lab":
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        try:
+            if isinstance(error, Exception):
+                self.snapshot("failure")
+        finally:
+            self.close()
 
     def router(self, name: str, config: str | Path, daemons: Sequence[str] = ()) -> Router:
         """Adds a router. `daemons`, such as "zebra -M mvpn", default to what frr.conf needs."""
@@ -88,6 +92,9 @@ class Lab:
         """Raises LabError if a daemon has died."""
         for router in self.routers.values():
             router.check()
+
+    def snapshot(self, name: str) -> None:
+        self._on_all_routers(lambda router: router.snapshot(name))
 
     def close(self) -> None:
         """Removes the lab; raises LabError if a daemon crashed, hung or leaked."""

@@ -14,6 +14,7 @@ import socket
 import subprocess
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,13 @@ from .node import PATIENCE, LabError, Node, wait_for
 TOP = Path(__file__).resolve().parents[2]
 INSTALL = Path(os.environ.get("MVPND_INSTALL", TOP / "build/root")).absolute()
 VTYSH = str(INSTALL / "bin/vtysh")
+
+# Those that hold code of ours. FRR's isisd leaks at every exit.
+OUR_DAEMONS = ("zebra", "bgpd", "mvpnd")
+
+SNAPSHOT = ["running-config", "ip route vrf all", "ipv6 route vrf all", "bgp summary"]
+SNAPSHOT += [f"bgp {afi} {safi}" for safi in ("vpn", "mvpn") for afi in ("ipv4", "ipv6")]
+SNAPSHOT += [f"mvpn {part}" for part in ("", "port", "membership", "flow", "tunnel", "fib")]
 
 # Every place where FRR keeps files, which hides a system FRR from the lab and the reverse.
 PRIVATE_MOUNTS = """
@@ -92,6 +100,18 @@ class Router(Node):
         """What the daemon has logged since it last started."""
         text = (self.logs / f"{daemon}.log").read_bytes()[self._log_starts[daemon]:]
         return text.decode(errors="replace")
+
+    def snapshot(self, name: str) -> None:
+        """Saves what the daemons show as NAME.txt, beside their logs."""
+        commands = "".join(f"show {what}\n" for what in SNAPSHOT)
+        with suppress(subprocess.TimeoutExpired), open(self.logs / f"{name}.txt", "w") as file:
+            subprocess.run(
+                self.command(VTYSH),
+                input=commands.encode(),
+                stdout=file,
+                stderr=file,
+                timeout=PATIENCE,
+            )
 
     def start(self, *daemons: str) -> None:
         """Starts the daemons named, or all that are not running, and loads frr.conf into them."""
@@ -164,7 +184,7 @@ class Router(Node):
         if process.returncode != 0:
             return self._fault(name, f"ended with status {process.returncode}")
         leaks = re.findall(r"memstats: +(.*?) *: +(\d+) \*", self.log(name))
-        if leaks and self.leaks_fail:
+        if leaks and self.leaks_fail and name in OUR_DAEMONS:
             return f"{self.name}: {name} leaked memory: " + ", ".join(map(" x ".join, leaks))
         return None
 
