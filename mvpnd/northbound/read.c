@@ -82,7 +82,7 @@ struct prefix mvpn_read_prefix(const char *text)
 	struct prefix prefix = {};
 
 	/* str2prefix() would take "any" for an Ethernet prefix. */
-	if (!text || !strchr(text, '/') || !str2prefix(text, &prefix))
+	if (!text || strmatch(text, "any") || !str2prefix(text, &prefix))
 		memset(&prefix, 0, sizeof(prefix));
 	return prefix;
 }
