@@ -34,8 +34,9 @@ void mvpnd_instance_configure(const struct mvpn_instance_config *config);
 void mvpnd_instance_remove(const char *name);
 
 /*
- * A customer port of the named instance, which need not exist yet, has come into service or left
- * it. The edge ends a port's memberships before it takes the port out.
+ * An interface is a customer port of the named instance, which need not exist yet. The name is ""
+ * while the port is out of service; a second call replaces the first. The port is down once it is
+ * unconfigured or gone. The edge ends a port's memberships before either call.
  */
 void mvpnd_port_up(struct interface *ifp, const char *instance);
 void mvpnd_port_down(struct interface *ifp);

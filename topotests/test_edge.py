@@ -8,6 +8,7 @@ ce0 keeps the long default timers, so that only a leave can end a membership wit
 LAN has short ones. The two are in different VPNs and have the same addresses.
 """
 
+import re
 import socket
 
 import pytest
@@ -48,7 +49,7 @@ both_protocols = pytest.mark.parametrize("protocol", ["igmp", "mld"])
 
 def build(lab):
     for name, config in ("pe1", PE1), ("pe2", PE2):
-        lab.router(name, config, ["zebra", "mvpnd"]).sysctl("ipv6/conf/default/addr_gen_mode", 1)
+        lab.router(name, config).sysctl("ipv6/conf/default/addr_gen_mode", 1)
     lab.switch("lan", "pe1:lan", "pe2:lan")
     lab.host("h1", "pe1:ce0", "10.0.0.11/24")
     lab.host("h2", "lan:h2", "10.0.0.11/24")
@@ -241,6 +242,25 @@ def test_tshark_reads_our_queries(lab, pe1):
         ("33:33:00:00:00:01", "10000", "::"),
         ("33:33:00:00:00:01", "300", "ff3e::1", "2001:db8:9::9"),
     }
+
+
+def test_a_port_out_of_service_stays_a_customer_port(lab, pe1):
+    """Or zebra would take labelled packets from it when the link returns."""
+
+    def last_word():
+        index = pe1.ifindex("ce0")
+        return re.findall(rf"to zebra: (set|delete) port {index} ", pe1.log("mvpnd"))[-1:]
+
+    pe1.vtysh("debug mvpn fib")
+    lab.hosts["h1"].ip("link set eth0 down")
+    wait_for_port(pe1, "ce0", inService=False)
+    wait_for(lambda: last_word() == ["set"], "the port to be kept")
+    pe1.configure("interface ce0\n no mvpn instance")
+    wait_for(lambda: last_word() == ["delete"], "the port to be given up")
+    pe1.configure("interface ce0\n mvpn instance red")
+    wait_for(lambda: last_word() == ["set"], "the port to be claimed while down")
+    lab.hosts["h1"].ip("link set eth0 up")
+    wait_for_port(pe1, "ce0", inService=True)
 
 
 def test_a_port_follows_its_interface(lab, pe1):

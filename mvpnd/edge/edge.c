@@ -38,12 +38,22 @@ static struct interface *find_interface(const char *name)
 	return NULL;
 }
 
-static void take_out(struct mvpn_edge_port *port, const char *obstacle, int error)
+static void set_obstacle(struct mvpn_edge_port *port, const char *obstacle, int error)
 {
-	mvpn_edge_port_stop(port);
 	event_cancel(&port->retry);
 	port->obstacle = obstacle;
 	port->error = error;
+}
+
+/* The interface is no customer port any more, or no interface. */
+static void release(struct mvpn_edge_port *port)
+{
+	mvpn_edge_port_stop(port);
+	mvpn_gm_socket_close(&port->socket);
+	if (port->claimed)
+		mvpnd_port_down(port->claimed);
+	port->claimed = NULL;
+	set_obstacle(port, "zebra knows no interface of that name", 0);
 }
 
 static void on_retry(struct event *event);
@@ -59,29 +69,45 @@ static bool open_socket(struct mvpn_edge_port *port, const struct interface *ifp
 	if (error != port->error)
 		zlog_warn("instance %s, port %s: not in service: %s (%s)", port->config.instance,
 			  port->name, obstacle, safe_strerror(error));
-	take_out(port, obstacle, error);
+	set_obstacle(port, obstacle, error);
 	event_add_timer(master, on_retry, port, RETRY_SECONDS, &port->retry);
 	return false;
+}
+
+/* Notes the obstacle if there is one. */
+static bool can_serve(struct mvpn_edge_port *port, const struct interface *ifp)
+{
+	if (!if_is_operative(ifp)) {
+		set_obstacle(port,
+			     if_is_up(ifp) ? "the link is down" : "the interface is shut down", 0);
+		return false;
+	}
+	if (port->socket.ifindex == IFINDEX_INTERNAL && !open_socket(port, ifp))
+		return false;
+	set_obstacle(port, NULL, 0);
+	return true;
 }
 
 /* Brings a port in line with its interface, or with there being none. */
 static void follow(struct mvpn_edge_port *port, struct interface *ifp)
 {
-	if (!ifp || ifp->ifindex != port->socket.ifindex) {
-		mvpn_edge_port_stop(port);
-		mvpn_gm_socket_close(&port->socket);
-	}
+	bool is_new = !ifp || ifp != port->claimed || ifp->ifindex != port->claimed_index;
 
-	if (!ifp) {
-		take_out(port, "zebra knows no interface of that name", 0);
-	} else if (!if_is_operative(ifp)) {
-		take_out(port, if_is_up(ifp) ? "the link is down" : "the interface is shut down",
-			 0);
-	} else if (port->ifp != ifp) {
-		if (port->socket.ifindex == IFINDEX_INTERNAL && !open_socket(port, ifp))
-			return;
-		take_out(port, NULL, 0);
-		mvpn_edge_port_start(port, ifp);
+	if (is_new)
+		release(port);
+	if (!ifp)
+		return;
+	port->claimed = ifp;
+	port->claimed_index = ifp->ifindex;
+
+	if (can_serve(port, ifp)) {
+		if (!port->ifp)
+			mvpn_edge_port_start(port, ifp);
+	} else if (is_new || port->ifp) {
+		/* It still faces a customer, whose labels must not be taken when the link returns.
+		 */
+		mvpn_edge_port_stop(port);
+		mvpnd_port_up(ifp, "");
 	}
 }
 
@@ -106,8 +132,8 @@ static int on_interface_gone(struct interface *ifp)
 {
 	struct mvpn_edge_port *port = find_port(ifp->name);
 
-	if (port && in_our_namespace(ifp) && (!port->ifp || port->ifp == ifp))
-		follow(port, NULL);
+	if (port && port->claimed == ifp)
+		release(port);
 	return 0;
 }
 
@@ -129,7 +155,7 @@ void mvpn_edge_port_configure(const char *ifname, const struct mvpn_port_config 
 
 static void remove_port(struct mvpn_edge_port *port)
 {
-	take_out(port, NULL, 0);
+	release(port);
 	mvpn_edge_ports_del(&mvpn_edge_ports, port);
 	mvpn_edge_port_free(port);
 }

@@ -221,7 +221,6 @@ static void free_joins(struct mvpn_edge_port *port)
 
 void mvpn_edge_port_free(struct mvpn_edge_port *port)
 {
-	mvpn_gm_socket_close(&port->socket);
 	mvpn_gm_finish(router_for(port, IPADDR_V4));
 	mvpn_gm_finish(router_for(port, IPADDR_V6));
 	free_joins(port);
@@ -278,16 +277,13 @@ void mvpn_edge_port_start(struct mvpn_edge_port *port, struct interface *ifp)
 
 void mvpn_edge_port_stop(struct mvpn_edge_port *port)
 {
-	struct interface *ifp = port->ifp;
-
-	if (!ifp)
+	if (!port->ifp)
 		return;
 	DEBUGD(&mvpn_debug_membership, "%s: out of service", port->name);
 	mvpn_gm_stop(router_for(port, IPADDR_V4));
 	mvpn_gm_stop(router_for(port, IPADDR_V6));
 	event_cancel(&port->timer);
 	port->ifp = NULL;
-	mvpnd_port_down(ifp);
 }
 
 void mvpn_edge_port_inherit(struct mvpn_edge_port *port, const struct ipaddr *source,

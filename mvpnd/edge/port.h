@@ -24,6 +24,10 @@ struct mvpn_edge_port {
 	char name[IFNAMSIZ];
 	struct mvpn_port_config config; /* with joins of its own */
 
+	/* The interface of that name, in service or not, and the index that it had when found. */
+	struct interface *claimed;
+	ifindex_t claimed_index;
+
 	struct interface *ifp; /* NULL while out of service */
 	const char *obstacle;  /* why it is */
 	int error;	       /* the errno behind that, or 0 */
@@ -48,13 +52,14 @@ extern struct mvpn_edge_ports_head mvpn_edge_ports;
 int64_t mvpn_edge_now(void);
 
 struct mvpn_edge_port *mvpn_edge_port_new(const char *name);
-/* It must be out of service. */
+/* It must be out of service, with its socket closed. */
 void mvpn_edge_port_free(struct mvpn_edge_port *port);
 /* The instance may change only while the port is out of service. */
 void mvpn_edge_port_apply(struct mvpn_edge_port *port, const struct mvpn_port_config *config);
 
 /* The socket must be open. */
 void mvpn_edge_port_start(struct mvpn_edge_port *port, struct interface *ifp);
+/* Ends the memberships. The caller tells the daemon what becomes of the port. */
 void mvpn_edge_port_stop(struct mvpn_edge_port *port);
 void mvpn_edge_port_inherit(struct mvpn_edge_port *port, const struct ipaddr *source,
 			    const struct ipaddr *group);
