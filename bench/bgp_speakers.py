@@ -20,6 +20,9 @@ from mvpnlab.router import INSTALL
 REFLECTOR, SENDER, RECEIVER = "192.0.2.1", "192.0.2.2", "192.0.2.3"
 CONFIG_FILE = "/etc/frr/reflector.conf"
 BGPD = INSTALL / "lib/frr/bgpd"
+# UPDATEs sent at once. At its input queue's limit of 10,000, bgpd (stock too) leaves what it has
+# already read unparsed until more arrives.
+BURST = 5000
 FRR_NAMES = {wire.UNICAST4: "ipv4 unicast", wire.MVPN4: "ipv4 mvpn", wire.EVPN: "l2vpn evpn"}
 
 
@@ -138,10 +141,11 @@ Table = Callable[[BgpPeer, int], tuple[bytes, int]]
 def cost_of(speaker: Speaker, table: Table, updates: int) -> Cost:
     with running(speaker) as reflector:
         first, *rest = (table(reflector.sender, number) for number in range(updates + 1))
-        messages, octets = b"".join(data for data, _ in rest), sum(size for _, size in rest)
+        parts = [rest[at:at + BURST] for at in range(0, updates, BURST)]
+        bursts = [(b"".join(data for data, _ in p), sum(size for _, size in p)) for p in parts]
         reflector.reflect(*first)
         cpu, memory = reflector.cpu_seconds(), reflector.peak_memory()
-        seconds = reflector.reflect(messages, octets)
+        seconds = sum(reflector.reflect(*burst) for burst in bursts)
         return Cost(seconds, reflector.cpu_seconds() - cpu, reflector.peak_memory() - memory)
 
 
