@@ -88,13 +88,25 @@ static struct ipaddr gateway(const struct nexthop *nexthop, const struct ipaddr 
 	return mfib_address_unpack(6, ipv6->s6_addr32);
 }
 
+/*
+ * The labels of a covering route, or those that a route only has from the one it resolves over,
+ * end at some other router, which would take our service label for one of its own.
+ */
+static bool labels_reach(const struct nexthop *nexthop, const struct mfib_endpoint *endpoint)
+{
+	while (nexthop->rparent)
+		nexthop = nexthop->rparent;
+	return nexthop->nh_label && nexthop->nh_label->num_labels &&
+	       is_host_route(&endpoint->rnh->resolved_route);
+}
+
 /* Returns NULL, or why the next hop is of no use. */
 static const char *add_nexthop(struct paths *paths, const struct nexthop *nexthop,
-			       const struct ipaddr *endpoint)
+			       const struct mfib_endpoint *endpoint)
 {
 	unsigned int label_count = nexthop->nh_label ? nexthop->nh_label->num_labels : 0;
-	struct ipaddr address = gateway(nexthop, endpoint);
-	struct path path = { .lsp = label_count || ipaddr_is_same(&address, endpoint) };
+	struct ipaddr address = gateway(nexthop, &endpoint->address);
+	struct path path = {};
 
 	if (nexthop->type == NEXTHOP_TYPE_BLACKHOLE)
 		return "the route to it is a blackhole";
@@ -108,6 +120,8 @@ static const char *add_nexthop(struct paths *paths, const struct nexthop *nextho
 			return "the route to it has too many labels";
 		path.labels[path.label_count++] = nexthop->nh_label->label[i];
 	}
+	path.lsp = labels_reach(nexthop, endpoint) ||
+		   (!path.label_count && ipaddr_is_same(&address, &endpoint->address));
 	paths_add(paths, &path, nexthop->ifindex, &address);
 	return NULL;
 }
@@ -126,8 +140,7 @@ static struct paths find_paths(const struct mfib_endpoint *endpoint)
 	}
 	for (nexthop = rib_get_fib_nhg(route)->nexthop; nexthop; nexthop = nexthop_next(nexthop)) {
 		if (rnh_nexthop_valid(route, nexthop))
-			paths.error =
-				add_nexthop(&paths, nexthop, &endpoint->address) ?: paths.error;
+			paths.error = add_nexthop(&paths, nexthop, endpoint) ?: paths.error;
 	}
 	return paths;
 }
@@ -255,8 +268,8 @@ static const char *add_mpls_header(struct mfib_copy *copy, const struct path *pa
 	unsigned int count = path->label_count;
 
 	if (!path->lsp)
-		return "there is no LSP to it: it is not directly connected, and its route has no "
-		       "label";
+		return "there is no LSP to it: it is not directly connected, and has no labelled "
+		       "host route";
 	header->ethertype = htons(ETH_P_MPLS_UC);
 	for (unsigned int i = 0; i < count; i++)
 		header->labels[i] = mpls_lse_encode(path->labels[i], OUTER_MPLS_TTL, 0, 0);

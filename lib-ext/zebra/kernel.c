@@ -18,10 +18,10 @@ DEFINE_MTYPE_STATIC(MFIB, SERIAL, "MVPN serial number");
 #define VERIFIER_TAIL 1000
 #define MAPS_MAX      64
 
-/* The compiled program. MFIB_OBJECT is the path of its file. */
+/* The compiled program. The path is from the top of the build directory. */
 __asm__(".pushsection .rodata\n"
 	".balign 8\n"
-	"mfib_object: .incbin \"" MFIB_OBJECT "\"\n"
+	"mfib_object: .incbin \"lib-ext/zebra/forward.bpf\"\n"
 	"mfib_object_end:\n"
 	".popsection");
 extern const char mfib_object[] __attribute__((visibility("hidden")));

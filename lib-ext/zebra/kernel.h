@@ -58,7 +58,7 @@ void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep);
 /* Greater than all before it since boot, also those of an earlier zebra; so a clock as well. */
 uint64_t mfib_serial(void);
 
-/* A run of chunks in MFIB_COPIES or MFIB_PORTS. */
+/* A run of chunks in MFIB_COPIES or MFIB_PORTS; an entry of MFIB_LISTS is a run of one. */
 struct mfib_run {
 	uint64_t serial;
 	uint32_t instance, chunks;

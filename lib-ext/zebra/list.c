@@ -114,7 +114,11 @@ static void empty(struct mfib_list *list)
 {
 	struct mfib_serial_key key = { list->serial, list->instance->number };
 
-	mfib_table_delete(MFIB_LISTS, &key);
+	/* A packet may have read its flow just before the last one left the list. */
+	if (list->flows)
+		mfib_table_delete(MFIB_LISTS, &key);
+	else
+		mfib_run_retire(MFIB_LISTS, &(struct mfib_run){ key.serial, key.instance, 1 });
 	mfib_run_retire(MFIB_COPIES, &list->run);
 	free_branches(list->branches, list->count);
 	list->run = (struct mfib_run){};

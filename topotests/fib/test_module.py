@@ -150,6 +150,26 @@ def test_a_trunk_without_an_address_does_not_face_the_core(rig):
     rig.pe.ip("link del trunk")
 
 
+def test_a_burst_of_interfaces_leaves_the_filters_at_rest(rig):
+    rig.pe.ip("link add many up type veth peer name far")
+    rig.pe.ip(*(f"link add many{n} link many type macvlan" for n in range(300)))
+    wait_for(lambda: len(core_interfaces(rig)) == 305, "the new interfaces")
+    # All at once, so that the kernel's notifications overrun zebra's socket.
+    rig.fib.put(Kind.GOODBYE)
+    rig.fib.sync()
+    rig.add_instances()
+    rig.pe.vtysh("debug zebra mvpn")
+
+    def at_rest():
+        before = rig.pe.log("zebra").count("attaching")
+        core_interfaces(rig)
+        return rig.pe.log("zebra").count("attaching") == before
+
+    wait_for(at_rest, "zebra to stop attaching filters")
+    rig.pe.vtysh("no debug zebra mvpn")
+    rig.pe.ip("link del many")
+
+
 def test_other_filters_are_left_alone(rig):
     def qdiscs():
         found = json.loads(rig.pe.run("tc -json qdisc show"))

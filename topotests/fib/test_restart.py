@@ -102,7 +102,7 @@ def test_a_new_zebra_adopts_the_state(rig):
         rig.fib.termination(rig.blue, locator)
         rig.fib.termination(rig.blue, locator, kind=Kind.TERMINATION_DELETE)
     answers = install(rig)
-    wait_for(lambda: sizes(rig)["mvpn_copies"] == 1, "old runs to be deleted")
+    wait_for(lambda: sizes(rig)["mvpn_copies"] == sizes(rig)["mvpn_lists"] == 1, "old runs to go")
     before = tables(rig), sizes(rig), rig.red
     stream = rig.sender.stream(OUT)
     with stream.running():

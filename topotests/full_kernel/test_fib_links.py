@@ -28,6 +28,16 @@ def test_copies_follow_the_labels_of_their_route(rig):
         )
 
 
+def test_labels_that_end_at_another_router_are_no_lsp(rig):
+    rig.pe.configure(
+        """ip route 198.51.100.0/24 10.0.10.2 label 16004
+        ip route 192.0.2.8/32 10.0.10.2 label 16008
+        ip route 192.0.2.9/32 192.0.2.8"""
+    )
+    rig.fib.branches(rig.red, 2, [Branch("198.51.100.1", 100), Branch("192.0.2.9", 100)])
+    wait_for(lambda: ["no LSP" in e for e in rig.fib.branch_errors(2)] == [True] * 2, "the errors")
+
+
 @pytest.mark.parametrize("group", GROUPS)
 def test_tunnels_end_also_under_our_node_label(rig, group):
     rig.pe.sysctl("mpls/platform_labels", 20000)
