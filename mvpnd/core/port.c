@@ -46,12 +46,30 @@ static void ports_changed(struct mvpn_instance *instance)
 		   instance->configured ? &instance->members_task : &instance->task);
 }
 
+static void port_free(struct mvpn_router *router, struct mvpn_port *port)
+{
+	struct mvpn_flow *flow;
+
+	if (!port)
+		return;
+	frr_each (mvpn_flows, &port->instance->flows, flow) {
+		if (port->memberships == 0)
+			break;
+		port->memberships -= mvpn_flow_member(flow, port->ifindex, false);
+	}
+	mvpn_ports_del(&router->ports, port);
+	mvpn_instance_ports_del(&port->instance->ports, port);
+	ports_changed(port->instance);
+	XFREE(MTYPE_PORT, port);
+}
+
 void mvpn_port_up(struct mvpn_router *router, ifindex_t ifindex, const char *name, const char *vrf,
 		  const char *instance)
 {
 	struct mvpn_port *port = XCALLOC(MTYPE_PORT, sizeof(*port));
 
-	mvpn_port_down(router, ifindex);
+	/* Without telling zebra, which would take it for a core interface in between. */
+	port_free(router, mvpn_port_find(router, ifindex));
 	port->instance = mvpn_instance_get(router, instance);
 	port->ifindex = ifindex;
 	strlcpy(port->name, name, sizeof(port->name));
@@ -66,20 +84,10 @@ void mvpn_port_up(struct mvpn_router *router, ifindex_t ifindex, const char *nam
 void mvpn_port_down(struct mvpn_router *router, ifindex_t ifindex)
 {
 	struct mvpn_port *port = mvpn_port_find(router, ifindex);
-	struct mvpn_flow *flow;
 
-	if (!port)
-		return;
-	frr_each (mvpn_flows, &port->instance->flows, flow) {
-		if (port->memberships == 0)
-			break;
-		port->memberships -= mvpn_flow_member(flow, ifindex, false);
-	}
-	send_port(port, MVPN_FIB_PORT_DELETE);
-	mvpn_ports_del(&router->ports, port);
-	mvpn_instance_ports_del(&port->instance->ports, port);
-	ports_changed(port->instance);
-	XFREE(MTYPE_PORT, port);
+	if (port)
+		send_port(port, MVPN_FIB_PORT_DELETE);
+	port_free(router, port);
 }
 
 void mvpn_port_membership(struct mvpn_router *router, ifindex_t ifindex,
