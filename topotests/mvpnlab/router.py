@@ -61,6 +61,7 @@ class Router(Node):
         super().__init__(name, pid)
         self.logs = logs
         self.leaks_fail = True
+        self.known_leaks: set[str] = set()  # memory types
         self.daemons = {line.split()[0]: line.split()[1:] for line in ["mgmtd", *daemons]}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self._log_starts: dict[str, int] = {}
@@ -184,6 +185,7 @@ class Router(Node):
         if process.returncode != 0:
             return self._fault(name, f"ended with status {process.returncode}")
         leaks = re.findall(r"memstats: +(.*?) *: +(\d+) \*", self.log(name))
+        leaks = [leak for leak in leaks if leak[0] not in self.known_leaks]
         if leaks and self.leaks_fail and name in OUR_DAEMONS:
             return f"{self.name}: {name} leaked memory: " + ", ".join(map(" x ".join, leaks))
         return None
