@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from mvpnlab import wait_for
+from mvpnlab.node import PATIENCE
 from mvpnlab.router import INSTALL, TOP
 
 LABS = sorted(file.parent.name for file in TOP.glob("examples/*/scenario.py"))
@@ -56,7 +57,7 @@ def processes_with(variable):
 
 
 def finish(process, status=0):
-    output = process.communicate()[0]
+    output = process.communicate(timeout=5 * PATIENCE)[0]
     assert process.returncode == status, output
     return output
 

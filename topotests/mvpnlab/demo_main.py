@@ -68,13 +68,14 @@ def run(name: str, linger: Callable[[Lab, int], None] | None = None) -> int:
             if linger:
                 linger(lab, status)
     except KeyboardInterrupt:
-        complain("interrupted; the lab is removed")
-        return INTERRUPTED
+        status = INTERRUPTED
     except LabError as error:
         # A daemon that is stopped while it starts has not failed.
         if status != INTERRUPTED:
             complain(f"FAILED: {error}")
-        return status or 1
+        status = status or 1
+    if status == INTERRUPTED:
+        complain("interrupted; the lab is removed")
     return status
 
 

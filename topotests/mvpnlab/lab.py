@@ -170,10 +170,11 @@ class Lab:
             ["unshare", "--net", "--mount", "--uts", "sh", "-ec", script],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             start_new_session=True,
         )
         self._cleanup.enter_context(holder)
         assert holder.stdout
-        if not holder.stdout.readline():
-            raise LabError(f"cannot make the namespaces of {name}; labs need root")
+        if (answer := holder.stdout.readline().decode()) != "\n":
+            raise LabError(f"cannot make the namespaces of {name}: {answer.strip()}")
         return holder.pid
