@@ -61,6 +61,15 @@ def tunnels_of(backbone, n):
     return {(each["source"], each["group"]) for each in tunnels if each.get("advertised")}
 
 
+def set_timers(backbone, switchover, switch_parents, parent_continues):
+    for n in backbone.numbers:
+        backbone.pe(n).configure(f"""
+            mvpn
+             instance red
+              selective-timers switchover-delay {switchover} switch-parents-delay {switch_parents} \
+                               parent-continues {parent_continues}""")
+
+
 def test_policy_binds_each_flow_to_its_leaves(backbone):
     with configured(backbone, *rules(PREFIXES)):
         expect_only_at_leaves(backbone, ring(backbone, SSM))
@@ -139,9 +148,7 @@ def test_rate_moves_flows_there_and_back_without_loss(lab, backbone):
     streams = [site(backbone, 1).stream(group, size=1000) for group in SSM]
     receivers = [site(backbone, 2).join(stream) for stream in streams]
     # The default timers, which leave a busy machine time enough.
-    timers = "selective-timers switchover-delay 3 switch-parents-delay 30 parent-continues 60"
-    for n in backbone.numbers:
-        backbone.pe(n).configure(f"mvpn\ninstance red\n{timers}")
+    set_timers(backbone, 3, 30, 60)
     with configured(backbone, *rules(PREFIXES, "TUNNEL threshold 400")):
         for stream, receiver in zip(streams, receivers):
             lab.expect(stream, receiver)
@@ -157,9 +164,7 @@ def test_rate_moves_flows_there_and_back_without_loss(lab, backbone):
         for stream, receiver, first in zip(streams, receivers, firsts):
             assert len(third.copies(stream, stream.send(10))) == 10
             lab.verify(stream, range(first, stream.sent), receiver)
-    short = "selective-timers switchover-delay 0 switch-parents-delay 1 parent-continues 2"
-    for n in backbone.numbers:
-        backbone.pe(n).configure(f"mvpn\ninstance red\n{short}")
+    set_timers(backbone, 0, 1, 2)
 
 
 def test_a_flow_over_the_limit_stays_inclusive(backbone):
@@ -185,3 +190,41 @@ def test_packets_from_the_wrong_pe_are_discarded(lab, backbone, group):
             expect_across(backbone, stream, *receivers, copies={3: 2, 4: 1})
             assert flow_of(backbone, 3, stream)["upstreamPe"] == backbone.address(2)
             assert flow_of(backbone, 3, stream)["wrongIncoming"] >= 100
+
+
+def test_a_new_parent_takes_a_new_label(lab, backbone):
+    """pe2 is led to think that pe4 is its parent. pe4 sends nothing, and pe1 goes on sending."""
+    pe2 = backbone.pe(2)
+    stream = site(backbone, 1).stream(SSM[0])
+
+    def answer_to(parent):
+        tunnels = pe2.json("show mvpn tunnel")["red"]
+        joined = [t for t in tunnels if t.get("joined") and t["parent"] == backbone.address(parent)]
+        return joined and (joined[0].get("sid") or joined[0]["label"])
+
+    def choose_parent(n):
+        policy = f"{'no' if n == 1 else ''} neighbor CORE route-map PE4 in"
+        pe2.configure(f"router bgp 65000\naddress-family ipv4 mvpn\n{policy}")
+        return wait_for(lambda: answer_to(n), f"pe2 to answer pe{n}")
+
+    next_hop = "ip next-hop" if lab.variant == "mpls" else "ipv6 next-hop global"
+    pe2.configure(f"route-map PE4 permit 1\nset {next_hop} {backbone.address(4)}")
+    set_timers(backbone, 0, 600, 700)
+    with configured(backbone, *rules(PREFIXES)):
+        receiver = site(backbone, 2).join(stream)
+        labels = expect_across(backbone, stream, receiver, copies={2: 1})
+        old, first = answer_to(1), stream.sent
+        with stream.running():
+            assert choose_parent(4) != old
+            burst = site(backbone, 1).stream(SSM[0])
+            assert expect_across(backbone, burst, receiver, copies={2: 1}) == labels
+            assert choose_parent(1) == old
+        lab.verify(stream, range(first, stream.sent), receiver)
+
+        # Once the delay is over, the old parent's copies are discarded.
+        set_timers(backbone, 0, 1, 700)
+        choose_parent(4)
+        assert expect_across(backbone, stream, copies={2: 1}) == labels
+        choose_parent(1)
+        expect_across(backbone, stream, receiver, copies={2: 1})
+    set_timers(backbone, 0, 1, 2)
