@@ -13,13 +13,26 @@ from typing import Iterable, Iterator, Mapping, Optional, Protocol
 Keys = tuple[str, ...]
 Change = tuple[Keys, Optional[str]]  # no line: the whole context
 
-RULE_OPTIONS = (r" threshold \d+", r" wildcard \w+", r" per-flow-tracking")
+# The nodes inside "mvpn".
+SECTIONS = ("instance ", "evi ", "region ", "replication-segment ", "tree-profile ")
+
+# The options of a tunnel and of a rule, in the order in which mvpnd writes them.
+RULE_OPTIONS = (
+    r" tree-id \d+",
+    r" profile \S+",
+    r" shared( dcb-\w+ \S+)?",
+    r" threshold \d+",
+    r" wildcard \w+",
+    r" per-flow-tracking",
+)
 
 # The start of a line that names a setting which the next such line overwrites. RDs are absent:
 # two instances can swap theirs only if both are removed first.
 SETTING = re.compile(
     r"(router-address|srv6-locator|stale-time|inclusive-tunnel|upstream-selection"
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
+    r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
+    r"|metric|affinity \S+"
     r"|mvpn (?!static-join)\S+) "
 )
 
@@ -43,10 +56,10 @@ def _canonical(line: str) -> list[str]:
         return [f"route-target {way} {target}" for way in directions for target in words[2:]]
     if words[0] == "selective-timers":
         return [f"{words[0]} {name} {value}" for name, value in zip(words[1::2], words[2::2])]
-    if words[0] in ("selective-tunnel", "bidir", "asm-without-rp"):
+    if words[0] in ("inclusive-tunnel", "selective-tunnel", "bidir", "asm-without-rp"):
         line = " ".join(_without_host_bits(word) for word in words)
         for option in RULE_OPTIONS:
-            line = re.sub(f"({option})(.*)", r"\2\1", line)
+            line = re.sub(f"({option})(?P<rest>.*)", r"\g<rest>\1", line)
     return [line]
 
 
@@ -62,7 +75,7 @@ def normalize(lines: Iterable[str]) -> Iterator[str]:
             depth = 0
         elif depth and line == "exit":
             depth -= 1
-        elif depth and line.startswith("instance "):
+        elif depth and line.startswith(SECTIONS):
             depth = 2
         yield from _canonical(line) if depth and line else [line]
 
