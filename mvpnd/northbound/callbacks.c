@@ -4,6 +4,7 @@
 
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/cli.h"
+#include "mvpnd/northbound/cli_es.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 
@@ -126,6 +127,7 @@ void mvpn_northbound_init(void)
 }
 
 #define INSTANCE MVPN_XPATH "/instance"
+#define ES	 MVPN_XPATH "/ethernet-segment"
 #define PORT	 MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
 
 /* libfrr insists on exactly the callbacks that a node's kind allows. */
@@ -190,6 +192,15 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(INSTANCE "/asm-without-rp", ENTRY, CHECKED, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/bidir-leaves", REQUIRED, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/bidir-rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf),
+
+		NODE(ES, ENTRY, .cli_show = mvpn_write_es),
+		NODE(ES "/single-active", ENTRY),
+		NODE(ES "/df-election", REQUIRED),
+		NODE(ES "/preference", OPTIONAL),
+		NODE(ES "/df-wait", REQUIRED),
+		NODE(ES "/esi-label", OPTIONAL),
+		NODE(ES "/leave-sync-delay", REQUIRED),
+		NODE(PORT "/ethernet-segment", OPTIONAL, .cli_show = mvpn_write_port_leaf),
 
 		NODE(PORT, .apply_finish = port_apply),
 		NODE(PORT "/instance", .modify = modify_later, .destroy = port_instance_destroy,

@@ -2,7 +2,7 @@
 /* The commands of a customer port, in the "interface" node. */
 #include <zebra.h>
 
-#include "mvpnd/northbound/cli.h"
+#include "mvpnd/northbound/cli_es.h"
 #include "mvpnd/northbound/edit.h"
 
 #include "mvpnd/northbound/cli_port_clippy.c"
@@ -111,4 +111,5 @@ void mvpn_cli_port_init(void)
 	install_element(INTERFACE_NODE, &mvpn_port_last_member_interval_cmd);
 	install_element(INTERFACE_NODE, &mvpn_port_robustness_cmd);
 	install_element(INTERFACE_NODE, &mvpn_port_membership_limit_cmd);
+	mvpn_cli_es_init();
 }
