@@ -18,6 +18,17 @@ struct mvpn_router_config {
 struct mvpn_tunnel_config {
 	enum mvpn_tunnel_type type; /* MVPN_TUNNEL_NONE: no inclusive tunnel, or tracking only */
 	enum mvpn_encap encap;
+
+	/* Ingress replication */
+	bool has_color;
+	uint32_t color;
+
+	/* SR P2MP */
+	uint32_t tree_id;	      /* 0: a tree for each tunnel */
+	char profile[MVPN_NAME_SIZE]; /* "" without constraints */
+	bool shared;		      /* a label or SID names the VPN */
+	mpls_label_t dcb_label;	      /* that label or SID; zero if it is upstream-assigned */
+	struct in6_addr dcb_sid;
 };
 
 /* Which S-PMSI A-D route carries a flow (RFC 6625). */

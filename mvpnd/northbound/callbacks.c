@@ -139,6 +139,12 @@ void mvpn_northbound_init(void)
 
 /* clang-format off */
 #define NODE(path, ...) { .xpath = path, .cbs = { __VA_ARGS__ } }
+/* The leaves of the grouping "tunnel". */
+#define TUNNEL_NODES(path) \
+	NODE(path "/type", REQUIRED), NODE(path "/encapsulation", OPTIONAL), \
+	NODE(path "/color", OPTIONAL), NODE(path "/tree-id", OPTIONAL), \
+	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
+	NODE(path "/dcb-label", OPTIONAL), NODE(path "/dcb-sid", OPTIONAL)
 
 const struct frr_yang_module_info frr_mvpn_info = {
 	.name = "frr-mvpn",
@@ -172,11 +178,9 @@ const struct frr_yang_module_info frr_mvpn_info = {
 
 		NODE(INSTANCE "/inclusive-tunnel", ENTRY, CHECKED,
 		     .cli_show = mvpn_write_inclusive_tunnel),
-		NODE(INSTANCE "/inclusive-tunnel/type", REQUIRED),
-		NODE(INSTANCE "/inclusive-tunnel/encapsulation", OPTIONAL),
+		TUNNEL_NODES(INSTANCE "/inclusive-tunnel"),
 		NODE(INSTANCE "/selective-tunnel", ENTRY, CHECKED, .cli_show = mvpn_write_rule),
-		NODE(INSTANCE "/selective-tunnel/type", REQUIRED),
-		NODE(INSTANCE "/selective-tunnel/encapsulation", OPTIONAL),
+		TUNNEL_NODES(INSTANCE "/selective-tunnel"),
 		NODE(INSTANCE "/selective-tunnel/threshold", OPTIONAL),
 		NODE(INSTANCE "/selective-tunnel/wildcard", OPTIONAL),
 		NODE(INSTANCE "/selective-tunnel/per-flow-tracking", ENTRY),

@@ -9,7 +9,11 @@
 void mvpn_cli_port_init(void);
 void mvpn_cli_tunnel_init(void);
 
-/* Whether an instance may have this name; if not, says why. */
+#define MVPN_NAME_RULE "a name has up to %d letters, digits, '_', '.' and '-'"
+
+bool mvpn_cli_is_name(const char *name);
+/* Whether a thing of that kind, or an instance, may have this name; if not, says why. */
+bool mvpn_cli_check_name_of(struct vty *vty, const char *kind, const char *name);
 bool mvpn_cli_check_name(struct vty *vty, const char *name);
 
 typedef void mvpn_writer(struct vty *vty, const struct lyd_node *node, bool show_defaults);

@@ -19,19 +19,24 @@
 	"Take the RD, route targets and routes from a VRF\n"                                       \
 	"VRF name\n"
 
-static bool consists_of(const char *text, const char *characters)
+bool mvpn_cli_is_name(const char *name)
 {
-	return text[strspn(text, characters)] == '\0';
+	return strlen(name) < MVPN_NAME_SIZE &&
+	       !name[strspn(name,
+			    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-")];
+}
+
+bool mvpn_cli_check_name_of(struct vty *vty, const char *kind, const char *name)
+{
+	if (mvpn_cli_is_name(name))
+		return true;
+	vty_out(vty, "%% %s %s: " MVPN_NAME_RULE "\n", kind, name, MVPN_NAME_SIZE - 1);
+	return false;
 }
 
 bool mvpn_cli_check_name(struct vty *vty, const char *name)
 {
-	if (strlen(name) < MVPN_NAME_SIZE &&
-	    consists_of(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"))
-		return true;
-	vty_out(vty, "%% instance %s: a name has up to %d letters, digits, '_', '.' and '-'\n",
-		name, MVPN_NAME_SIZE - 1);
-	return false;
+	return mvpn_cli_check_name_of(vty, "instance", name);
 }
 
 DEFPY_YANG_NOSH(mvpn, mvpn_cmd,

@@ -4,15 +4,9 @@
 
 #include "lib/printfrr.h"
 
+#include "lib-ext/zapi/bgp.h"
 #include "mvpnd/northbound/cli.h"
-#include "mvpnd/northbound/edit.h"
-
-/* A new type of tunnel adds its words here and its leaves to set_tunnel(). */
-#define TUNNEL "ingress-replication$type <mpls|srv6>$encapsulation"
-#define TUNNEL_HELP                                                                                \
-	"Send a copy to each PE\n"                                                                 \
-	"Over MPLS\n"                                                                              \
-	"Over SRv6\n"
+#include "mvpnd/northbound/cli_tunnel.h"
 
 #define GROUPS_HELP    "IPv4 groups\nIPv6 groups\n"
 #define SELECTIVE_HELP "Send flows only to the PEs that want them\n"
@@ -21,36 +15,90 @@
 
 #include "mvpnd/northbound/cli_tunnel_clippy.c"
 
-/* A line replaces all of the node. A NULL type is no tunnel. */
-static void set_tunnel(struct mvpn_edit *edit, const char *type, const char *encapsulation)
+const char *mvpn_cli_argument(int argc, struct cmd_token **argv, const char *variable)
 {
-	mvpn_edit_remove(edit, ".");
-	mvpn_edit_set(edit, "./type", type ?: "none");
-	if (encapsulation)
-		mvpn_edit_set(edit, "./encapsulation", encapsulation);
+	for (int i = 0; i < argc; i++)
+		if (argv[i]->varname && strmatch(argv[i]->varname, variable))
+			return argv[i]->type == WORD_TKN ? argv[i]->text : argv[i]->arg;
+	return NULL;
 }
 
-DEFPY_YANG(mvpn_inclusive_tunnel, mvpn_inclusive_tunnel_cmd,
-	   "[no] inclusive-tunnel ![<" TUNNEL "|none>]",
+/* Sets the leaf from the variable of its name, if that was typed. */
+static void set_option(struct mvpn_edit *edit, int argc, struct cmd_token **argv, const char *leaf)
+{
+	char name[MVPN_NAME_SIZE], path[XPATH_MAXLEN];
+	const char *value;
+
+	strlcpy(name, leaf, sizeof(name));
+	for (char *dash = name; (dash = strchr(dash, '-'));)
+		*dash = '_';
+	value = mvpn_cli_argument(argc, argv, name);
+	snprintf(path, sizeof(path), "./%s", leaf);
+	if (value)
+		mvpn_edit_set(edit, path, value);
+}
+
+void mvpn_cli_set_tunnel(struct mvpn_edit *edit, int argc, struct cmd_token **argv)
+{
+	static const char *const options[] = { "encapsulation", "color",     "tree-id",
+					       "profile",	"dcb-label", "dcb-sid" };
+	const char *profile = mvpn_cli_argument(argc, argv, "profile");
+
+	if (profile && !mvpn_cli_is_name(profile))
+		mvpn_edit_refuse(edit, "profile %s: " MVPN_NAME_RULE, profile, MVPN_NAME_SIZE - 1);
+	mvpn_edit_remove(edit, ".");
+	mvpn_edit_set(edit, "./type", mvpn_cli_argument(argc, argv, "type") ?: "none");
+	for (size_t i = 0; i < array_size(options); i++)
+		set_option(edit, argc, argv, options[i]);
+	if (mvpn_cli_argument(argc, argv, "shared"))
+		mvpn_edit_set(edit, "./shared", NULL);
+}
+
+static bool is_removal(struct cmd_token **argv)
+{
+	return strmatch(argv[0]->text, "no");
+}
+
+DEFUN_YANG(mvpn_inclusive_tunnel, mvpn_inclusive_tunnel_cmd,
+	   "[no] inclusive-tunnel ![<" MVPN_TUNNEL_WORDS "|none>]",
 	   NO_STR
 	   "The tunnel to all PEs (default: ingress-replication mpls)\n"
-	   TUNNEL_HELP
+	   MVPN_TUNNEL_HELP
 	   "Use selective tunnels only\n")
 {
 	struct mvpn_edit edit;
 
 	mvpn_edit_begin(&edit, vty, "inclusive-tunnel");
-	if (no)
+	if (is_removal(argv))
 		mvpn_edit_remove(&edit, ".");
 	else
-		set_tunnel(&edit, type, encapsulation);
+		mvpn_cli_set_tunnel(&edit, argc, argv);
 	return mvpn_edit_end(&edit);
 }
 
-DEFPY_YANG(mvpn_selective_tunnel, mvpn_selective_tunnel_cmd,
+static int edit_rule(struct vty *vty, int argc, struct cmd_token **argv)
+{
+	struct mvpn_edit edit;
+
+	mvpn_edit_begin(&edit, vty, "selective-tunnel[group='%s'][source='%s']",
+			mvpn_cli_argument(argc, argv, "groups"),
+			mvpn_cli_argument(argc, argv, "sources") ?: "any");
+	if (is_removal(argv)) {
+		mvpn_edit_remove(&edit, ".");
+		return mvpn_edit_end(&edit);
+	}
+	mvpn_cli_set_tunnel(&edit, argc, argv);
+	set_option(&edit, argc, argv, "threshold");
+	set_option(&edit, argc, argv, "wildcard");
+	if (mvpn_cli_argument(argc, argv, "per_flow"))
+		mvpn_edit_set(&edit, "./per-flow-tracking", NULL);
+	return mvpn_edit_end(&edit);
+}
+
+DEFUN_YANG(mvpn_selective_tunnel, mvpn_selective_tunnel_cmd,
 	   "[no] selective-tunnel <A.B.C.D/M|X:X::X:X/M>$groups"
-	   " [source <A.B.C.D/M|X:X::X:X/M>$sources] ![<" TUNNEL "|tracking-only>"
-	   " [{threshold (1-4294967295)$kbps|wildcard <source|group>$wildcard"
+	   " [source <A.B.C.D/M|X:X::X:X/M>$sources] ![<" MVPN_TUNNEL_WORDS "|tracking-only>"
+	   " [{threshold (1-4294967295)$threshold|wildcard <source|group>$wildcard"
 	   "|per-flow-tracking$per_flow}]]",
 	   NO_STR
 	   SELECTIVE_HELP
@@ -58,7 +106,7 @@ DEFPY_YANG(mvpn_selective_tunnel, mvpn_selective_tunnel_cmd,
 	   "Only the flows from some sources\n"
 	   "IPv4 sources\n"
 	   "IPv6 sources\n"
-	   TUNNEL_HELP
+	   MVPN_TUNNEL_HELP
 	   TRACKING_HELP
 	   "Only while a flow reaches a rate\n"
 	   "Kilobits per second\n"
@@ -67,46 +115,21 @@ DEFPY_YANG(mvpn_selective_tunnel, mvpn_selective_tunnel_cmd,
 	   "One (S,*) tunnel for each source of source-specific groups\n"
 	   PER_FLOW_HELP)
 {
-	struct mvpn_edit edit;
-
-	mvpn_edit_begin(&edit, vty, "selective-tunnel[group='%s'][source='%s']", groups_str,
-			sources_str ?: "any");
-	if (no) {
-		mvpn_edit_remove(&edit, ".");
-		return mvpn_edit_end(&edit);
-	}
-	set_tunnel(&edit, type, encapsulation);
-	if (kbps_str)
-		mvpn_edit_set(&edit, "./threshold", kbps_str);
-	if (wildcard)
-		mvpn_edit_set(&edit, "./wildcard", wildcard);
-	if (per_flow)
-		mvpn_edit_set(&edit, "./per-flow-tracking", NULL);
-	return mvpn_edit_end(&edit);
+	return edit_rule(vty, argc, argv);
 }
 
-DEFPY_YANG(mvpn_selective_tunnel_all, mvpn_selective_tunnel_all_cmd,
+DEFUN_YANG(mvpn_selective_tunnel_all, mvpn_selective_tunnel_all_cmd,
 	   "[no] selective-tunnel <all|all-bidir>$groups"
-	   " ![<" TUNNEL "|tracking-only> [per-flow-tracking$per_flow]]",
+	   " ![<" MVPN_TUNNEL_WORDS "|tracking-only> [per-flow-tracking$per_flow]]",
 	   NO_STR
 	   SELECTIVE_HELP
 	   "One (*,*) tunnel for every flow\n"
 	   "One tunnel for every bidirectional group\n"
-	   TUNNEL_HELP
+	   MVPN_TUNNEL_HELP
 	   TRACKING_HELP
 	   PER_FLOW_HELP)
 {
-	struct mvpn_edit edit;
-
-	mvpn_edit_begin(&edit, vty, "selective-tunnel[group='%s'][source='any']", groups);
-	if (no) {
-		mvpn_edit_remove(&edit, ".");
-		return mvpn_edit_end(&edit);
-	}
-	set_tunnel(&edit, type, encapsulation);
-	if (per_flow)
-		mvpn_edit_set(&edit, "./per-flow-tracking", NULL);
-	return mvpn_edit_end(&edit);
+	return edit_rule(vty, argc, argv);
 }
 
 DEFPY_YANG(mvpn_selective_tunnel_limit, mvpn_selective_tunnel_limit_cmd,

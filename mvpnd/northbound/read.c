@@ -16,6 +16,8 @@ static const struct {
 } tunnel_types[] = {
 	[MVPN_TUNNEL_NONE] = { .needs_tracking = false },
 	[MVPN_TUNNEL_INGRESS_REPLICATION] = { .needs_tracking = true },
+	[MVPN_TUNNEL_SR_MPLS_P2MP] = { .needs_tracking = false },
+	[MVPN_TUNNEL_SRV6_P2MP] = { .needs_tracking = false },
 };
 
 bool mvpn_tunnel_needs_tracking(struct mvpn_tunnel_config tunnel)
@@ -89,11 +91,22 @@ struct prefix mvpn_read_prefix(const char *text)
 
 struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel)
 {
-	return (struct mvpn_tunnel_config){
+	struct mvpn_tunnel_config config = {
 		.type = yang_dnode_get_enum(mvpn_child(tunnel, "type"), NULL),
 		.encap = child_is(tunnel, "encapsulation", "srv6") ? MVPN_ENCAP_SRV6
 								   : MVPN_ENCAP_MPLS,
+		.has_color = mvpn_child(tunnel, "color") != NULL,
+		.color = child_number(tunnel, "color", 0),
+		.tree_id = child_number(tunnel, "tree-id", 0),
+		.shared = mvpn_child(tunnel, "shared") != NULL,
+		.dcb_label = child_number(tunnel, "dcb-label", 0),
+		.dcb_sid = mvpn_read_address(mvpn_child_value(tunnel, "dcb-sid")).ipaddr_v6,
 	};
+
+	copy_name(config.profile, tunnel, "profile");
+	if (config.type == MVPN_TUNNEL_SR_MPLS_P2MP && config.encap == MVPN_ENCAP_SRV6)
+		config.type = MVPN_TUNNEL_SRV6_P2MP;
+	return config;
 }
 
 struct mvpn_tunnel_config mvpn_read_inclusive_tunnel(const struct lyd_node *instance)

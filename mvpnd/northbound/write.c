@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "mvpnd/northbound/cli.h"
+#include "mvpnd/northbound/cli_tunnel.h"
 #include "mvpnd/northbound/read.h"
 
 /* Starts a line, indented by the nodes of the CLI that it is in. */
@@ -73,7 +74,7 @@ void mvpn_write_sid(struct vty *vty, const struct lyd_node *node, bool show_defa
 	vty_out(vty, "  srv6-sid %s\n", node->schema->name);
 }
 
-static void write_tunnel(struct vty *vty, const struct lyd_node *node, const char *word_for_none)
+void mvpn_write_tunnel(struct vty *vty, const struct lyd_node *node, const char *word_for_none)
 {
 	const char *type = mvpn_child_value(node, "type");
 	const char *encapsulation = mvpn_child_value(node, "encapsulation");
@@ -81,12 +82,18 @@ static void write_tunnel(struct vty *vty, const struct lyd_node *node, const cha
 	vty_out(vty, " %s", strmatch(type, "none") ? word_for_none : type);
 	if (encapsulation)
 		vty_out(vty, " %s", encapsulation);
+	write_option(vty, node, "color");
+	write_option(vty, node, "tree-id");
+	write_option(vty, node, "profile");
+	write_option(vty, node, "shared");
+	write_option(vty, node, "dcb-label");
+	write_option(vty, node, "dcb-sid");
 }
 
 void mvpn_write_inclusive_tunnel(struct vty *vty, const struct lyd_node *node, bool show_defaults)
 {
 	vty_out(vty, "  inclusive-tunnel");
-	write_tunnel(vty, node, "none");
+	mvpn_write_tunnel(vty, node, "none");
 	vty_out(vty, "\n");
 }
 
@@ -94,7 +101,7 @@ void mvpn_write_rule(struct vty *vty, const struct lyd_node *node, bool show_def
 {
 	vty_out(vty, "  selective-tunnel %s", mvpn_child_value(node, "group"));
 	write_option(vty, node, "source");
-	write_tunnel(vty, node, "tracking-only");
+	mvpn_write_tunnel(vty, node, "tracking-only");
 	write_option(vty, node, "threshold");
 	write_option(vty, node, "wildcard");
 	write_option(vty, node, "per-flow-tracking");
