@@ -143,7 +143,7 @@ class Client:
         self.send(WITHDRAW, self._route(route_rd, scope, name))
 
     def hold(self, group, types):
-        self.send(HOLD, string(group) + struct.pack("!I", sum(1 << type_ for type_ in types)))
+        self.send(HOLD, string(group) + struct.pack("!II", sum(1 << type_ for type_ in types), 0))
 
     def track(self, number, *sources, kind=TRACK):
         self.send(kind, *(struct.pack("!H", number) + address(source) for source in sources))
@@ -189,7 +189,7 @@ class Client:
     def _receive(self, kind, body):
         self.kinds.append(kind)
         if kind == SPEAKER:
-            as_number, router_id, *counts, restart_time = struct.unpack("!I4s3H", body.read())
+            as_number, router_id, *counts, restart_time = struct.unpack("!I4s4H", body.read())
             self.speaker = (as_number, str(ip_address(router_id)), counts, restart_time)
         elif kind == VRF:
             name, has_rd, number = body.string(), body.number(1), body.rd()

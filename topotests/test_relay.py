@@ -287,7 +287,7 @@ def test_state_outlasts_mvpnd_for_the_stale_time(lab, mvpnd):
 
 def test_peers_notice_nothing_of_a_graceful_restart(lab, mvpnd):
     pe2, client = lab.routers["pe2"], mvpnd["pe2"]
-    expect(lambda: client.poll().speaker, (65000, "192.0.2.2", [1, 1], 120))
+    expect(lambda: client.poll().speaker, (65000, "192.0.2.2", [1, 1, 0], 120))
     mvpnd["pe1"].sync().kinds.clear()
     pe2.kill("bgpd")
     client.poll().paths.clear()

@@ -7,6 +7,7 @@
 #define MVPN_WIRE_ATTRS_H
 
 #include "lib-ext/wire/community.h"
+#include "lib-ext/wire/evpn.h"
 #include "lib-ext/wire/pmsi.h"
 #include "lib-ext/wire/service_sid.h"
 
@@ -15,6 +16,7 @@ struct mvpn_attrs {
 	bool has_pmsi, has_service;
 	struct mvpn_pmsi pmsi;
 	struct mvpn_service_sid service;
+	struct mvpn_evpn_fields evpn; /* zero in MVPN */
 	struct mvpn_communities communities;
 };
 

@@ -121,4 +121,12 @@ static inline uint8_t *mvpn_put_address(uint8_t *at, const struct ipaddr *addres
 	return mvpn_put(at, address->ip.addrbytes, mvpn_address_len(address));
 }
 
+/* Fills in the type and length octets of the route that lies between start and end. */
+static inline uint8_t *mvpn_close_route(uint8_t *start, uint8_t type, uint8_t *end)
+{
+	start[0] = type;
+	start[1] = end - start - 2;
+	return end;
+}
+
 #endif

@@ -4,6 +4,7 @@
 #include "lib/printfrr.h"
 
 #include "lib-ext/wire/cursor.h"
+#include "lib-ext/wire/evpn.h"
 #include "lib-ext/wire/nlri.h"
 #include "lib-ext/wire/number.h"
 
@@ -146,25 +147,18 @@ static uint8_t *put_fields(uint8_t *at, uint8_t type, const struct mvpn_nlri *nl
 	return layout->originator ? mvpn_put_address(at, &nlri->originator) : at;
 }
 
-/* Fills in the type and length octets of the route that lies between start and end. */
-static uint8_t *close_route(uint8_t *start, uint8_t type, uint8_t *end)
-{
-	start[0] = type;
-	start[1] = end - start - 2;
-	return end;
-}
-
 size_t mvpn_nlri_encode(const struct mvpn_nlri *nlri, uint8_t buf[MVPN_NLRI_MAX])
 {
 	uint8_t *body = buf + 2, *end;
 
 	if (nlri->type == MVPN_ROUTE_LEAF) {
-		end = close_route(body, nlri->key_type, put_fields(body + 2, nlri->key_type, nlri));
+		end = mvpn_close_route(body, nlri->key_type,
+				       put_fields(body + 2, nlri->key_type, nlri));
 		end = mvpn_put_address(end, &nlri->leaf);
 	} else {
 		end = put_fields(body, nlri->type, nlri);
 	}
-	return close_route(buf, nlri->type, end) - buf;
+	return mvpn_close_route(buf, nlri->type, end) - buf;
 }
 
 static void print_address(struct fbuf *out, const struct ipaddr *address)
@@ -199,6 +193,8 @@ const char *mvpn_nlri_str(const struct mvpn_nlri *nlri, char buf[MVPN_NLRI_STRLE
 {
 	struct fbuf out = { .buf = buf, .pos = buf, .len = MVPN_NLRI_STRLEN - 1 };
 
+	if (nlri->afi == AFI_L2VPN)
+		return mvpn_evpn_str(nlri, true, buf);
 	if (nlri->type == MVPN_ROUTE_LEAF) {
 		bprintfrr(&out, "[%u]:[", nlri->type);
 		print_fields(&out, nlri->key_type, nlri);
@@ -213,7 +209,7 @@ const char *mvpn_nlri_str(const struct mvpn_nlri *nlri, char buf[MVPN_NLRI_STRLE
 
 const char *mvpn_route_type_str(uint8_t type)
 {
-	return type_is_known(type) ? layouts[type].name : "unknown";
+	return type_is_known(type) ? layouts[type].name : mvpn_evpn_type_str(type);
 }
 
 const char *mvpn_rd_str(const struct mvpn_rd *rd, char buf[MVPN_RD_STRLEN])

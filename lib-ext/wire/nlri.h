@@ -5,6 +5,8 @@
  * All seven route types decode into one flat structure whose unused fields are zero, so that two
  * NLRIs are the same route exactly when their bytes are equal. Provider addresses take their
  * family from their length, whatever the AFI (RFC 6515 section 2).
+ *
+ * EVPN routes use the same structure, with AFI_L2VPN; evpn.h has their codec.
  */
 #ifndef MVPN_WIRE_NLRI_H
 #define MVPN_WIRE_NLRI_H
@@ -16,18 +18,34 @@
 #define MVPN_NLRI_STRLEN 256
 #define MVPN_RD_STRLEN	 28
 
+/* A route's role. In MVPN that is also its type on the wire. */
 enum mvpn_route_type {
-	MVPN_ROUTE_INTRA_AS_IPMSI = 1,
-	MVPN_ROUTE_INTER_AS_IPMSI = 2,
-	MVPN_ROUTE_SPMSI = 3,
-	MVPN_ROUTE_LEAF = 4,
+	MVPN_ROUTE_INTRA_AS_IPMSI = 1, /* EVPN type 3, IMET */
+	MVPN_ROUTE_INTER_AS_IPMSI = 2, /* EVPN type 9, per region */
+	MVPN_ROUTE_SPMSI = 3,	       /* EVPN type 10 */
+	MVPN_ROUTE_LEAF = 4,	       /* EVPN type 11 */
 	MVPN_ROUTE_SOURCE_ACTIVE = 5,
 	MVPN_ROUTE_SHARED_JOIN = 6,
 	MVPN_ROUTE_SOURCE_JOIN = 7,
+	/* Only in EVPN: types 6, 7, 8, 1 and 4 */
+	MVPN_ROUTE_SMET = 8,
+	MVPN_ROUTE_REPORT_SYNC = 9,
+	MVPN_ROUTE_LEAVE_SYNC = 10,
+	MVPN_ROUTE_ETHERNET_AD = 11,
+	MVPN_ROUTE_ETHERNET_SEGMENT = 12,
 };
 
 /* A route distinguisher as it is on the wire. */
 struct mvpn_rd {
+	uint8_t val[8];
+};
+
+struct mvpn_esi {
+	uint8_t val[10];
+};
+
+/* Encoded like an extended community (RFC 9572 section 6.2). */
+struct mvpn_region_id {
 	uint8_t val[8];
 };
 
@@ -37,9 +55,15 @@ struct mvpn_nlri {
 	/* Leaf A-D only: the type of the route that it answers, which rd to originator describe. */
 	uint8_t key_type;
 	uint8_t all_bidir; /* 1: the group is the wildcard for all bidirectional groups */
-	uint8_t afi;	   /* afi_t of the customer's addresses */
+	uint8_t afi;	   /* afi_t of the customer's addresses; AFI_L2VPN in EVPN */
 	struct mvpn_rd rd;
-	uint32_t source_as;
+	uint32_t ethernet_tag;
+	union {
+		uint8_t domain[12]; /* the whole of this union, so that an initializer zeroes it */
+		uint32_t source_as; /* MVPN */
+		struct mvpn_region_id region; /* EVPN: a per-region I-PMSI A-D route */
+		struct mvpn_esi esi; /* EVPN: the routes of a segment, and both sync routes */
+	};
 	struct ipaddr source; /* IPADDR_NONE is the wildcard; the RP in a Shared Tree Join */
 	struct ipaddr group;  /* IPADDR_NONE is the wildcard */
 	struct ipaddr originator;

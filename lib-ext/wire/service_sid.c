@@ -72,13 +72,12 @@ bool mvpn_prefix_sid_well_formed(const uint8_t *buf, size_t len)
 	return !in.failed;
 }
 
-bool mvpn_service_sid_decode(const uint8_t *buf, size_t len, struct mvpn_service_sid *service)
+static bool decode(const uint8_t *buf, size_t len, uint8_t type, struct mvpn_service_sid *service)
 {
 	struct mvpn_cursor tlv, sid, structure;
 
 	memset(service, 0, sizeof(*service));
-	if (!mvpn_prefix_sid_well_formed(buf, len) ||
-	    !find_tlv(mvpn_cursor(buf, len), TLV_L3_SERVICE, &tlv))
+	if (!mvpn_prefix_sid_well_formed(buf, len) || !find_tlv(mvpn_cursor(buf, len), type, &tlv))
 		return false;
 	mvpn_get8(&tlv); /* reserved */
 	if (!find_tlv(tlv, SUB_TLV_SID, &sid))
@@ -101,6 +100,21 @@ bool mvpn_service_sid_decode(const uint8_t *buf, size_t len, struct mvpn_service
 	return !structure.failed;
 }
 
+bool mvpn_service_sid_decode(const uint8_t *buf, size_t len, struct mvpn_service_sid *service)
+{
+	return decode(buf, len, TLV_L3_SERVICE, service);
+}
+
+bool mvpn_l2_service_sid_decode(const uint8_t *buf, size_t len, struct mvpn_service_sid *service)
+{
+	return decode(buf, len, TLV_L2_SERVICE, service);
+}
+
+static bool is_l2(const struct mvpn_service_sid *service)
+{
+	return service->behavior == MVPN_END_DT2M;
+}
+
 /* Each of our TLVs is the last at its level, so all reach to the end. */
 static uint8_t *put_header(uint8_t *at, uint8_t type, const uint8_t *end)
 {
@@ -116,7 +130,7 @@ size_t mvpn_service_sid_encode(const struct mvpn_service_sid *service,
 		service->argument_len, service->transposition_len, service->transposition_offset,
 	};
 	const uint8_t *end = buf + MVPN_SERVICE_SID_SIZE;
-	uint8_t *at = put_header(buf, TLV_L3_SERVICE, end);
+	uint8_t *at = put_header(buf, is_l2(service) ? TLV_L2_SERVICE : TLV_L3_SERVICE, end);
 
 	*at++ = 0; /* reserved */
 	at = put_header(at, SUB_TLV_SID, end);
@@ -164,14 +178,14 @@ uint32_t mvpn_service_sid_transpose(struct mvpn_service_sid *service)
 	return label_field;
 }
 
-bool mvpn_service_sid_merge(const struct mvpn_service_sid *service, uint32_t label_field,
-			    struct in6_addr *sid)
+/* limit is the most that may be transposed. */
+static bool merge(const struct mvpn_service_sid *service, unsigned int limit, uint32_t label_field,
+		  struct in6_addr *sid)
 {
 	unsigned int len = service->transposition_len, offset = service->transposition_offset;
 	unsigned int total = function_end(service) + service->argument_len;
 
-	if (total > SID_BITS || len > LABEL_BITS || len > service->function_len ||
-	    offset + len > total || (!len && offset))
+	if (total > SID_BITS || len > limit || offset + len > total || (!len && offset))
 		return false;
 	*sid = service->sid;
 	for (unsigned int i = 0; i < len; i++)
@@ -179,9 +193,46 @@ bool mvpn_service_sid_merge(const struct mvpn_service_sid *service, uint32_t lab
 	return true;
 }
 
+bool mvpn_service_sid_merge(const struct mvpn_service_sid *service, uint32_t label_field,
+			    struct in6_addr *sid)
+{
+	uint8_t room = is_l2(service) ? LABEL_FIELD_BITS : LABEL_BITS;
+
+	return merge(service, MIN(room, service->function_len), label_field, sid);
+}
+
+/* RFC 9252 section 6.1.1 */
+bool mvpn_service_sid_argument(const struct mvpn_service_sid *service, uint32_t label_field,
+			       uint32_t *argument)
+{
+	unsigned int len = service->argument_len;
+	struct in6_addr sid;
+
+	if (!len || len > 8 * sizeof(*argument) ||
+	    !merge(service, MIN(len, (unsigned int)LABEL_FIELD_BITS), label_field, &sid))
+		return false;
+	*argument = 0;
+	for (unsigned int i = 0; i < len; i++)
+		*argument = *argument << 1 | swap_bit(&sid, function_end(service) + i, false);
+	return true;
+}
+
+void mvpn_service_sid_put_argument(const struct mvpn_service_sid *service, uint32_t argument,
+				   struct in6_addr *sid)
+{
+	unsigned int end = function_end(service) + service->argument_len;
+
+	for (unsigned int bit = function_end(service); bit < SID_BITS; bit++)
+		swap_bit(sid, bit,
+			 bit < end && end - bit <= 8 * sizeof(argument) &&
+				 (argument >> (end - bit - 1) & 1));
+}
+
 const char *mvpn_sid_behavior_str(uint16_t behavior)
 {
 	switch (behavior) {
+	case MVPN_END_DT2M:
+		return "End.DT2M";
 	case MVPN_END_DTMC4:
 		return "End.DTMC4";
 	case MVPN_END_DTMC6:

@@ -72,7 +72,12 @@ static void put_nlri(struct stream *s, const struct mvpn_nlri *nlri)
 	stream_putc(s, nlri->all_bidir);
 	stream_putc(s, nlri->afi);
 	stream_put(s, &nlri->rd, sizeof(nlri->rd));
-	stream_putl(s, nlri->source_as);
+	if (nlri->afi == AFI_L2VPN) {
+		stream_putl(s, nlri->ethernet_tag);
+		stream_put(s, nlri->domain, sizeof(nlri->domain));
+	} else {
+		stream_putl(s, nlri->source_as);
+	}
 	mvpn_put_ipaddr(s, &nlri->source);
 	mvpn_put_ipaddr(s, &nlri->group);
 	mvpn_put_ipaddr(s, &nlri->originator);
@@ -86,12 +91,17 @@ static void get_nlri(struct mvpn_cursor *in, struct mvpn_nlri *nlri)
 	nlri->all_bidir = mvpn_get8(in);
 	nlri->afi = mvpn_get8(in);
 	mvpn_get(in, &nlri->rd, sizeof(nlri->rd));
-	nlri->source_as = mvpn_get32(in);
+	if (nlri->afi == AFI_L2VPN) {
+		nlri->ethernet_tag = mvpn_get32(in);
+		mvpn_get(in, nlri->domain, sizeof(nlri->domain));
+	} else {
+		nlri->source_as = mvpn_get32(in);
+	}
 	nlri->source = mvpn_get_ipaddr(in);
 	nlri->group = mvpn_get_ipaddr(in);
 	nlri->originator = mvpn_get_ipaddr(in);
 	nlri->leaf = mvpn_get_ipaddr(in);
-	if (nlri->afi != AFI_IP && nlri->afi != AFI_IP6)
+	if (nlri->afi != AFI_IP && nlri->afi != AFI_IP6 && nlri->afi != AFI_L2VPN)
 		in->failed = true;
 }
 
@@ -118,7 +128,7 @@ static size_t attrs_size(const struct mvpn_attrs *attrs)
 	return (attrs->has_pmsi ? attrs->pmsi.id_len : 0) + communities_size(attrs->communities);
 }
 
-static void put_attrs(struct stream *s, const struct mvpn_attrs *attrs)
+static void put_attrs(struct stream *s, afi_t afi, const struct mvpn_attrs *attrs)
 {
 	mvpn_put_ipaddr(s, &attrs->nexthop);
 	stream_putc(s, attrs->has_pmsi);
@@ -128,9 +138,15 @@ static void put_attrs(struct stream *s, const struct mvpn_attrs *attrs)
 	if (attrs->has_service)
 		mvpn_put_service(s, &attrs->service);
 	put_communities(s, attrs->communities);
+	if (afi != AFI_L2VPN)
+		return;
+	stream_putl(s, attrs->evpn.label_field);
+	stream_putc(s, attrs->evpn.flags);
+	stream_putc(s, attrs->evpn.max_response);
 }
 
-static void get_attrs(struct mvpn_cursor *in, struct reader *reader, struct mvpn_attrs *attrs)
+static void get_attrs(struct mvpn_cursor *in, struct reader *reader, afi_t afi,
+		      struct mvpn_attrs *attrs)
 {
 	attrs->nexthop = mvpn_get_ipaddr(in);
 	attrs->has_pmsi = mvpn_get8(in);
@@ -140,6 +156,11 @@ static void get_attrs(struct mvpn_cursor *in, struct reader *reader, struct mvpn
 	if (attrs->has_service)
 		mvpn_get_service(in, &attrs->service);
 	attrs->communities = get_communities(in, reader);
+	if (afi != AFI_L2VPN)
+		return;
+	attrs->evpn.label_field = mvpn_get32(in);
+	attrs->evpn.flags = mvpn_get8(in);
+	attrs->evpn.max_response = mvpn_get8(in);
 }
 
 static size_t families_size(const struct mvpn_vpn_family family[2])
@@ -197,7 +218,7 @@ static void put_route(struct stream *s, const struct mvpn_route *route, bool who
 	stream_putc(s, route->scope.kind);
 	mvpn_put_string(s, route->scope.name);
 	if (whole)
-		put_attrs(s, &route->attrs);
+		put_attrs(s, route->nlri.afi, &route->attrs);
 }
 
 static void get_route(struct mvpn_cursor *in, struct reader *reader, struct mvpn_route *route,
@@ -209,7 +230,7 @@ static void get_route(struct mvpn_cursor *in, struct reader *reader, struct mvpn
 	if (route->scope.kind > MVPN_SCOPE_NEIGHBOR)
 		in->failed = true;
 	if (whole)
-		get_attrs(in, reader, &route->attrs);
+		get_attrs(in, reader, route->nlri.afi, &route->attrs);
 }
 
 static void put_path(struct stream *s, const struct mvpn_path *path, bool whole)
@@ -221,7 +242,7 @@ static void put_path(struct stream *s, const struct mvpn_path *path, bool whole)
 	stream_putc(s, path->best);
 	mvpn_put_string(s, path->peer);
 	mvpn_put_string(s, path->peer_group);
-	put_attrs(s, &path->attrs);
+	put_attrs(s, path->nlri.afi, &path->attrs);
 }
 
 static void get_path(struct mvpn_cursor *in, struct reader *reader, struct mvpn_path *path,
@@ -234,15 +255,15 @@ static void get_path(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 	path->best = mvpn_get8(in);
 	path->peer = mvpn_get_string(in);
 	path->peer_group = mvpn_get_string(in);
-	get_attrs(in, reader, &path->attrs);
+	get_attrs(in, reader, path->nlri.afi, &path->attrs);
 }
 
 static void put_speaker(struct stream *s, const struct mvpn_speaker *speaker)
 {
 	stream_putl(s, speaker->as);
 	stream_put_in_addr(s, &speaker->router_id);
-	stream_putw(s, speaker->peers_without_addpath[0]);
-	stream_putw(s, speaker->peers_without_addpath[1]);
+	for (size_t i = 0; i < array_size(speaker->peers_without_addpath); i++)
+		stream_putw(s, speaker->peers_without_addpath[i]);
 	stream_putw(s, speaker->restart_time);
 }
 
@@ -250,8 +271,8 @@ static void get_speaker(struct mvpn_cursor *in, struct mvpn_speaker *speaker)
 {
 	speaker->as = mvpn_get32(in);
 	mvpn_get(in, &speaker->router_id, sizeof(speaker->router_id));
-	speaker->peers_without_addpath[0] = mvpn_get16(in);
-	speaker->peers_without_addpath[1] = mvpn_get16(in);
+	for (size_t i = 0; i < array_size(speaker->peers_without_addpath); i++)
+		speaker->peers_without_addpath[i] = mvpn_get16(in);
 	speaker->restart_time = mvpn_get16(in);
 }
 
@@ -310,6 +331,54 @@ static void get_upstream(struct mvpn_cursor *in, struct reader *reader,
 	}
 }
 
+static void put_vni(struct stream *s, const struct mvpn_vni *vni, bool whole)
+{
+	stream_putl(s, vni->vni);
+	if (!whole)
+		return;
+	mvpn_put_ipaddr(s, &vni->vtep);
+	stream_putc(s, vni->import_any_as);
+	stream_put(s, &vni->rd, sizeof(vni->rd));
+	put_communities(s, vni->import);
+	put_communities(s, vni->export);
+}
+
+static void get_vni(struct mvpn_cursor *in, struct reader *reader, struct mvpn_vni *vni, bool whole)
+{
+	vni->vni = mvpn_get32(in);
+	if (!whole)
+		return;
+	vni->vtep = mvpn_get_ipaddr(in);
+	vni->import_any_as = mvpn_get8(in);
+	mvpn_get(in, &vni->rd, sizeof(vni->rd));
+	vni->import = get_communities(in, reader);
+	vni->export = get_communities(in, reader);
+}
+
+static void put_segment(struct stream *s, const struct mvpn_local_segment *segment, bool whole)
+{
+	stream_put(s, &segment->esi, sizeof(segment->esi));
+	if (!whole)
+		return;
+	mvpn_put_ipaddr(s, &segment->originator);
+	stream_putl(s, segment->ifindex);
+	stream_putw(s, segment->df_preference);
+	stream_putc(s, segment->up);
+	stream_putc(s, segment->forwarder);
+}
+
+static void get_segment(struct mvpn_cursor *in, struct mvpn_local_segment *segment, bool whole)
+{
+	mvpn_get(in, &segment->esi, sizeof(segment->esi));
+	if (!whole)
+		return;
+	segment->originator = mvpn_get_ipaddr(in);
+	segment->ifindex = mvpn_get32(in);
+	segment->df_preference = mvpn_get16(in);
+	segment->up = mvpn_get8(in);
+	segment->forwarder = mvpn_get8(in);
+}
+
 static bool fits(const struct mvpn_bgp_record *record)
 {
 	switch (record->kind) {
@@ -317,6 +386,10 @@ static bool fits(const struct mvpn_bgp_record *record)
 		return families_size(record->vpn.family) <= VARIABLE_SIZE_MAX;
 	case MVPN_BGP_VRF:
 		return families_size(record->vrf.family) <= VARIABLE_SIZE_MAX;
+	case MVPN_BGP_VNI_SET:
+		return communities_size(record->vni.import) +
+			       communities_size(record->vni.export) <=
+		       VARIABLE_SIZE_MAX;
 	case MVPN_BGP_ANNOUNCE:
 		return attrs_size(&record->route.attrs) <= VARIABLE_SIZE_MAX;
 	case MVPN_BGP_PATH_SET:
@@ -355,6 +428,7 @@ bool mvpn_bgp_put(struct mvpn_batch *batch, const struct mvpn_bgp_record *record
 	case MVPN_BGP_HOLD:
 		mvpn_put_string(s, record->hold.peer_group);
 		stream_putl(s, record->hold.types);
+		stream_putl(s, record->hold.evpn_types);
 		break;
 	case MVPN_BGP_TRACK:
 	case MVPN_BGP_UNTRACK:
@@ -373,6 +447,22 @@ bool mvpn_bgp_put(struct mvpn_batch *batch, const struct mvpn_bgp_record *record
 		break;
 	case MVPN_BGP_UPSTREAM:
 		put_upstream(s, &record->upstream);
+		break;
+	case MVPN_BGP_VNI_SET:
+	case MVPN_BGP_VNI_DELETE:
+		put_vni(s, &record->vni, record->kind == MVPN_BGP_VNI_SET);
+		break;
+	case MVPN_BGP_VNI_FLAGS:
+		stream_putl(s, record->vni_flags.vni);
+		stream_putw(s, record->vni_flags.multicast_flags);
+		break;
+	case MVPN_BGP_SEGMENT_SET:
+	case MVPN_BGP_SEGMENT_DELETE:
+		put_segment(s, &record->segment, record->kind == MVPN_BGP_SEGMENT_SET);
+		break;
+	case MVPN_BGP_IMPORT:
+	case MVPN_BGP_UNIMPORT:
+		put_community(s, &record->target);
 		break;
 	case MVPN_BGP_GOODBYE:
 	case MVPN_BGP_ORIGINATED:
@@ -408,6 +498,7 @@ static void get_body(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 	case MVPN_BGP_HOLD:
 		record->hold.peer_group = mvpn_get_string(in);
 		record->hold.types = mvpn_get32(in);
+		record->hold.evpn_types = mvpn_get32(in);
 		return;
 	case MVPN_BGP_TRACK:
 	case MVPN_BGP_UNTRACK:
@@ -426,6 +517,22 @@ static void get_body(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 		return;
 	case MVPN_BGP_UPSTREAM:
 		get_upstream(in, reader, &record->upstream);
+		return;
+	case MVPN_BGP_VNI_SET:
+	case MVPN_BGP_VNI_DELETE:
+		get_vni(in, reader, &record->vni, record->kind == MVPN_BGP_VNI_SET);
+		return;
+	case MVPN_BGP_VNI_FLAGS:
+		record->vni_flags.vni = mvpn_get32(in);
+		record->vni_flags.multicast_flags = mvpn_get16(in);
+		return;
+	case MVPN_BGP_SEGMENT_SET:
+	case MVPN_BGP_SEGMENT_DELETE:
+		get_segment(in, &record->segment, record->kind == MVPN_BGP_SEGMENT_SET);
+		return;
+	case MVPN_BGP_IMPORT:
+	case MVPN_BGP_UNIMPORT:
+		record->target = get_community(in);
 		return;
 	case MVPN_BGP_GOODBYE:
 	case MVPN_BGP_ORIGINATED:

@@ -38,7 +38,10 @@ struct mvpn_route {
 	struct mvpn_attrs attrs; /* unused in a withdrawal */
 };
 
-/* A usable path that a peer sent. mvpnd's own routes do not come back as paths. */
+/*
+ * A usable path that a peer sent. mvpnd's own routes do not come back as paths. Of EVPN these are
+ * types 3, 4 and 6 to 11, and type 1 per Ethernet segment, whatever their route targets.
+ */
 struct mvpn_path {
 	struct mvpn_nlri nlri;
 	uint64_t id; /* tells the paths of one NLRI apart, for as long as this bgpd runs */
@@ -51,7 +54,8 @@ struct mvpn_path {
 /* Received routes of these types are not passed on to the peer group. */
 struct mvpn_hold {
 	const char *peer_group;
-	uint32_t types; /* bit N is route type N; 0 lifts the rule */
+	/* Bit N is enum mvpn_route_type N. Without any the rule is lifted. */
+	uint32_t types, evpn_types;
 };
 
 /* An instance, for tagging its local unicast routes and finding its upstream routes. */
@@ -74,13 +78,42 @@ struct mvpn_vrf {
 	struct mvpn_vpn_family family[2];
 };
 
+/* A layer-2 VNI that FRR's own EVPN runs, with the IMET route that bgpd originates for it. */
+struct mvpn_vni {
+	uint32_t vni;
+	/* The rest is unused in a deletion. */
+	struct ipaddr vtep; /* the originator of that route too */
+	/* The import target is the derived one, of which bgpd compares only the number, not the AS.
+	 */
+	bool import_any_as;
+	struct mvpn_rd rd;
+	struct mvpn_communities import, export;
+};
+
+/* What bgpd adds to its own IMET route of a VNI, which need not exist yet. */
+struct mvpn_vni_flags {
+	uint32_t vni;
+	uint16_t multicast_flags; /* 0 for no Multicast Flags community */
+};
+
+/* A local Ethernet segment of FRR's own multihoming, whose routes bgpd originates. */
+struct mvpn_local_segment {
+	struct mvpn_esi esi;
+	/* The rest is unused in a deletion. */
+	struct ipaddr originator;
+	uint32_t ifindex;
+	uint16_t df_preference;
+	bool up;	/* and not in LACP bypass: its routes are advertised */
+	bool forwarder; /* it has won FRR's election, which is for all VNIs at once */
+};
+
 /* bgpd's default instance; sent again when it changes. as is 0 while there is none. */
 struct mvpn_speaker {
 	uint32_t as;
 	struct in_addr router_id;
-	/* Established MVPN peers that do not send us several paths, by family. */
-	uint16_t peers_without_addpath[2];
-	/* Seconds for which an MVPN peer would keep our routes if bgpd died; 0 if none would. */
+	/* Established peers that do not send us several paths: IPv4 MVPN, IPv6 MVPN, EVPN. */
+	uint16_t peers_without_addpath[3];
+	/* Seconds for which such a peer would keep our routes if bgpd died; 0 if none would. */
 	uint16_t restart_time;
 };
 
@@ -127,6 +160,9 @@ enum mvpn_bgp_kind {
 	MVPN_BGP_SYNC,	     /* token: answered by SYNCED after the answers to all before it */
 	MVPN_BGP_ORIGINATED, /* mvpnd has replayed the routes that it knows of by now */
 	MVPN_BGP_SWEEP,	     /* remove what is still stale */
+	MVPN_BGP_VNI_FLAGS,  /* vni_flags */
+	MVPN_BGP_IMPORT,     /* target: ask peers for the routes that have it (RFC 4684) */
+	MVPN_BGP_UNIMPORT,   /* target */
 
 	/* From bgpd */
 	MVPN_BGP_READY = 64, /* bgpd has connected to zebra and wants a HELLO */
@@ -140,9 +176,13 @@ enum mvpn_bgp_kind {
 	/*
 	 * What bgpd has not repeated since WELCOME is gone. A bgpd that has just started says so
 	 * only once it has read its configuration and relearnt its peers' routes; until then its
-	 * SPEAKER, VRF and UPSTREAM records may be incomplete.
+	 * SPEAKER, VRF, VNI, SEGMENT and UPSTREAM records may be incomplete.
 	 */
 	MVPN_BGP_REPLAYED,
+	MVPN_BGP_VNI_SET,	 /* vni */
+	MVPN_BGP_VNI_DELETE,	 /* vni */
+	MVPN_BGP_SEGMENT_SET,	 /* segment */
+	MVPN_BGP_SEGMENT_DELETE, /* segment */
 };
 
 struct mvpn_bgp_record {
@@ -158,6 +198,10 @@ struct mvpn_bgp_record {
 		struct mvpn_vrf vrf;
 		struct mvpn_path path;
 		struct mvpn_upstream upstream;
+		struct mvpn_vni vni;
+		struct mvpn_vni_flags vni_flags;
+		struct mvpn_local_segment segment;
+		struct mvpn_community target;
 	};
 };
 

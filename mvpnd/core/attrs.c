@@ -44,6 +44,7 @@ static int stored_differ(const struct stored_attrs *stored_a, const struct store
 	return !ipaddr_is_same(&a->nexthop, &b->nexthop) || a->has_pmsi != b->has_pmsi ||
 	       a->has_service != b->has_service || !same_pmsi(&a->pmsi, &b->pmsi) ||
 	       !same_bytes(&a->service, &b->service, sizeof(a->service)) ||
+	       !same_bytes(&a->evpn, &b->evpn, sizeof(a->evpn)) ||
 	       !same_communities(a->communities, b->communities);
 }
 

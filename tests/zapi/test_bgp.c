@@ -16,18 +16,30 @@
 		.ipa_type = IPADDR_V6, .ip.addrbytes = { 0x20, 1, 0xd, 0xb8, [15] = last }         \
 	}
 
+#define KEY(family)                                                                                \
+	.type = MVPN_ROUTE_LEAF, .key_type = MVPN_ROUTE_SPMSI, .all_bidir = 1, .afi = family,      \
+	.rd = { { 1, [7] = 2 } }, .source = V6(1), .group = V6(2), .originator = V4(3),            \
+	.leaf = V4(4)
 #define NLRI                                                                                       \
 	{                                                                                          \
-		MVPN_ROUTE_LEAF, MVPN_ROUTE_SPMSI, 1, AFI_IP6, { { 1, [7] = 2 } }, 4200000000,     \
-			V6(1), V6(2), V4(3), V4(4)                                                 \
+		KEY(AFI_IP6), .source_as = 4200000000                                              \
 	}
+#define EVPN_NLRI                                                                                  \
+	{                                                                                          \
+		KEY(AFI_L2VPN), .ethernet_tag = 70000, .esi = { { 1, [9] = 2 } }                   \
+	}
+#define COMMON_ATTRS                                                                               \
+	.nexthop = V4(5), .has_pmsi = true, .has_service = true,                                   \
+	.pmsi = { 1, 6, 3, 0xabcdef, (const uint8_t *)"xyz" },                                     \
+	.service = { IN6ADDR_LOOPBACK_INIT, 78, 32, 16, 20, 8, 12, 48 },                           \
+	.communities = { communities, 3 }
 #define ATTRS                                                                                      \
 	{                                                                                          \
-		V4(5), true, true, { 1, 6, 3, 0xabcdef, (const uint8_t *)"xyz" },                  \
-			{ IN6ADDR_LOOPBACK_INIT, 78, 32, 16, 20, 8, 12, 48 },                      \
-		{                                                                                  \
-			communities, 3                                                             \
-		}                                                                                  \
+		COMMON_ATTRS                                                                       \
+	}
+#define EVPN_ATTRS                                                                                 \
+	{                                                                                          \
+		COMMON_ATTRS, .evpn = { 0xfedcba, 0x1c, 200 }                                      \
 	}
 #define FAMILIES                                                                                   \
 	{                                                                                          \
@@ -59,7 +71,7 @@ static const struct mvpn_bgp_record samples[] = {
 	{ MVPN_BGP_VPN_DELETE, .vpn.number = 300 },
 	{ MVPN_BGP_ANNOUNCE, .route = { NLRI, { MVPN_SCOPE_PEER_GROUP, "WEST" }, ATTRS } },
 	{ MVPN_BGP_WITHDRAW, .route = { NLRI, { MVPN_SCOPE_NEIGHBOR, "192.0.2.1" } } },
-	{ MVPN_BGP_HOLD, .hold = { "WEST", 0x1a } },
+	{ MVPN_BGP_HOLD, .hold = { "WEST", 0x1a, 0x106 } },
 	{ MVPN_BGP_TRACK, .source = { 300, V6(1) } },
 	{ MVPN_BGP_UNTRACK, .source = { 1, V4(1) } },
 	{ MVPN_BGP_SYNC, .token = 0x80000001 },
@@ -67,13 +79,23 @@ static const struct mvpn_bgp_record samples[] = {
 	{ MVPN_BGP_SWEEP },
 	{ MVPN_BGP_READY },
 	{ MVPN_BGP_WELCOME },
-	{ MVPN_BGP_SPEAKER, .speaker = { 4200000000, { 0x01020304 }, { 1, 2 }, 120 } },
+	{ MVPN_BGP_SPEAKER, .speaker = { 4200000000, { 0x01020304 }, { 1, 2, 3 }, 120 } },
 	{ MVPN_BGP_VRF, .vrf = { "blue", FAMILIES } },
 	{ MVPN_BGP_PATH_SET, .path = { NLRI, 1ULL << 47, true, "eth0", "", ATTRS } },
 	{ MVPN_BGP_PATH_DELETE, .path = { NLRI, 1ULL << 47 } },
 	{ MVPN_BGP_UPSTREAM, .upstream = { { 2, V4(1) }, 24, true, 2, candidates } },
 	{ MVPN_BGP_SYNCED, .token = 9 },
 	{ MVPN_BGP_REPLAYED },
+	{ MVPN_BGP_ANNOUNCE, .route = { EVPN_NLRI, { MVPN_SCOPE_ALL, "" }, EVPN_ATTRS } },
+	{ MVPN_BGP_PATH_SET, .path = { EVPN_NLRI, 1, true, "eth0", "", EVPN_ATTRS } },
+	{ MVPN_BGP_VNI_FLAGS, .vni_flags = { 70000, 0x83 } },
+	{ MVPN_BGP_IMPORT, .target = { 20, { 0, 2, [19] = 1 } } },
+	{ MVPN_BGP_UNIMPORT, .target = { 8, { 6, 2, [7] = 1 } } },
+	{ MVPN_BGP_VNI_SET,
+	  .vni = { 70000, V4(1), true, { { 1 } }, { communities, 2 }, { communities, 1 } } },
+	{ MVPN_BGP_VNI_DELETE, .vni.vni = 70000 },
+	{ MVPN_BGP_SEGMENT_SET, .segment = { { { 1, [9] = 2 } }, V4(1), 70000, 300, true, true } },
+	{ MVPN_BGP_SEGMENT_DELETE, .segment.esi = { { 1, [9] = 2 } } },
 };
 
 #define assert_same_bytes(a, b) assert_memory_equal(&(a), &(b), sizeof(a))
@@ -127,6 +149,7 @@ static void check_attrs(const struct mvpn_attrs *a, const struct mvpn_attrs *b)
 	assert_memory_equal(&a->pmsi, &b->pmsi, offsetof(struct mvpn_pmsi, id));
 	assert_memory_equal(a->pmsi.id, b->pmsi.id, a->pmsi.id_len);
 	assert_same_bytes(a->service, b->service);
+	assert_same_bytes(a->evpn, b->evpn);
 	check_communities(a->communities, b->communities);
 }
 
@@ -164,6 +187,12 @@ static void check_same(void *arg, const struct mvpn_bgp_record *got)
 	case MVPN_BGP_HOLD:
 		assert_string_equal(got->hold.peer_group, sent->hold.peer_group);
 		assert_int_equal(got->hold.types, sent->hold.types);
+		assert_int_equal(got->hold.evpn_types, sent->hold.evpn_types);
+		break;
+	case MVPN_BGP_VNI_SET:
+		assert_memory_equal(&got->vni, &sent->vni, offsetof(struct mvpn_vni, import));
+		check_communities(got->vni.import, sent->vni.import);
+		check_communities(got->vni.export, sent->vni.export);
 		break;
 	case MVPN_BGP_VRF:
 		assert_string_equal(got->vrf.name, sent->vrf.name);
