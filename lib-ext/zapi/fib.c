@@ -7,8 +7,8 @@
 
 DEFINE_MTYPE_STATIC(LIB, MVPN_LIST_PIECES, "MVPN replication list in transit");
 
-/* A branch takes 22 octets at most, so a piece of this many fits in a record. */
-#define PIECE_BRANCHES 512
+/* A piece ends once it is this long, which leaves room for the branch that makes it so. */
+#define PIECE_SIZE (MVPN_RECORD_MAX - 256)
 
 struct read_context {
 	struct mvpn_fib_reader *reader;
@@ -28,117 +28,98 @@ const char *mvpn_drop_str(enum mvpn_drop drop)
 		[MVPN_DROP_TOO_BIG] = "too-big",
 		[MVPN_DROP_UNRESOLVED] = "unresolved",
 		[MVPN_DROP_SEND_FAILED] = "send-failed",
+		[MVPN_DROP_NO_SERVICE] = "no-service",
+		[MVPN_DROP_THRESHOLD] = "below-threshold",
 	};
 
 	return (unsigned int)drop < MVPN_DROP_MAX ? names[drop] : "unknown";
 }
 
-static enum mvpn_encap get_encap(struct mvpn_cursor *body)
+static bool comes_in_pieces(uint8_t kind)
 {
-	uint8_t encap = mvpn_get8(body);
-
-	if (encap != MVPN_ENCAP_MPLS && encap != MVPN_ENCAP_SRV6)
-		body->failed = true;
-	return encap;
-}
-
-static void put_termination(struct stream *s, const struct mvpn_termination *termination)
-{
-	const struct mvpn_service_sid *service = &termination->service;
-
-	stream_putw(s, termination->key.instance);
-	stream_putc(s, termination->key.encap);
-	stream_putc(s, termination->key.afi);
-	mvpn_put_ipaddr(s, &termination->key.root);
-	mvpn_put_ipaddr(s, &termination->key.parent);
-	mvpn_put_string(s, termination->locator);
-	stream_putl(s, termination->id);
-	stream_putl(s, termination->label);
-	stream_put(s, &service->sid, sizeof(service->sid));
-	stream_putw(s, service->behavior);
-	stream_putc(s, service->block_len);
-	stream_putc(s, service->node_len);
-	stream_putc(s, service->function_len);
-	stream_putc(s, service->argument_len);
-	mvpn_put_string(s, termination->error);
-}
-
-static void get_termination(struct mvpn_cursor *body, struct mvpn_termination *termination)
-{
-	struct mvpn_service_sid *service = &termination->service;
-
-	termination->key.instance = mvpn_get16(body);
-	termination->key.encap = get_encap(body);
-	termination->key.afi = mvpn_get8(body);
-	termination->key.root = mvpn_get_ipaddr(body);
-	termination->key.parent = mvpn_get_ipaddr(body);
-	termination->locator = mvpn_get_string(body);
-	termination->id = mvpn_get32(body);
-	termination->label = mvpn_get32(body);
-	mvpn_get(body, &service->sid, sizeof(service->sid));
-	service->behavior = mvpn_get16(body);
-	service->block_len = mvpn_get8(body);
-	service->node_len = mvpn_get8(body);
-	service->function_len = mvpn_get8(body);
-	service->argument_len = mvpn_get8(body);
-	termination->error = mvpn_get_string(body);
-}
-
-static void put_branch(struct stream *s, const struct mvpn_branch *branch)
-{
-	stream_putc(s, branch->encap);
-	stream_putl(s, branch->label);
-	mvpn_put_ipaddr(s, &branch->endpoint);
-}
-
-static void get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
-{
-	branch->encap = get_encap(body);
-	branch->label = mvpn_get32(body);
-	branch->endpoint = mvpn_get_ipaddr(body);
+	return kind == MVPN_FIB_LIST_SET || kind == MVPN_FIB_SEGMENT_SET;
 }
 
 /* Each piece gives the length of the whole and its own place in it; the last one commits. */
-static void put_list(struct mvpn_batch *batch, const struct mvpn_list *list)
+static void put_pieces(struct mvpn_batch *batch, const struct mvpn_fib_record *record)
 {
-	uint32_t next = 0;
+	const struct mvpn_segment *segment = &record->segment;
+	const struct mvpn_list *list = &record->list;
+	bool is_list = record->kind == MVPN_FIB_LIST_SET;
+	uint32_t next = 0, count = is_list ? list->count : segment->count;
 
 	do {
-		struct stream *s = mvpn_record_begin(batch, MVPN_FIB_LIST_SET);
-		uint32_t end = next + MIN(list->count - next, (uint32_t)PIECE_BRANCHES);
+		struct stream *s = mvpn_record_begin(batch, record->kind);
 
-		stream_putw(s, list->instance);
-		stream_putl(s, list->id);
-		stream_putl(s, list->count);
+		if (is_list) {
+			stream_putw(s, list->instance);
+			stream_putl(s, list->id);
+		} else {
+			mvpn_put_segment(s, segment);
+		}
+		stream_putl(s, count);
 		stream_putl(s, next);
-		while (next < end)
-			put_branch(s, &list->branches[next++]);
+		for (; next < count && stream_get_endp(s) < PIECE_SIZE; next++) {
+			if (is_list)
+				mvpn_put_branch(s, &list->branches[next]);
+			else
+				mvpn_put_segment_branch(s, segment->encap,
+							&segment->branches[next]);
+		}
 		mvpn_record_end(batch);
-	} while (next < list->count);
+	} while (next < count);
 }
 
-/* Adds a piece to those that the reader holds. Returns false if it does not continue them. */
-static bool get_piece(struct mvpn_cursor *body, struct mvpn_fib_reader *reader,
-		      struct mvpn_list *list)
+/* Returns false if the piece does not continue those that the reader holds. */
+static bool begin_piece(struct mvpn_cursor *body, struct mvpn_fib_reader *reader, uint8_t kind,
+			uint32_t id, uint32_t *count)
 {
 	uint32_t first;
 
-	list->instance = mvpn_get16(body);
-	list->id = mvpn_get32(body);
-	list->count = mvpn_get32(body);
+	*count = mvpn_get32(body);
 	first = mvpn_get32(body);
 	if (first == 0) {
-		reader->list = list->id;
+		reader->kind = kind;
+		reader->id = id;
 		reader->count = 0;
 	}
-	if (list->id != reader->list || first != reader->count)
-		return false;
+	return kind == reader->kind && id == reader->id && first == reader->count;
+}
 
-	reader->branches = XREALLOC(MTYPE_MVPN_LIST_PIECES, reader->branches,
-				    ((size_t)first + PIECE_BRANCHES) * sizeof(*reader->branches));
-	while (body->left && reader->count < list->count && reader->count - first < PIECE_BRANCHES)
-		get_branch(body, &reader->branches[reader->count++]);
+/* The room doubles, so that the length that a piece claims for the whole costs no memory. */
+static void *next_branch(struct mvpn_fib_reader *reader, size_t size)
+{
+	size_t index = reader->count++;
+
+	if ((index & (index - 1)) == 0)
+		reader->branches =
+			XREALLOC(MTYPE_MVPN_LIST_PIECES, reader->branches, (2 * index + 1) * size);
+	return (uint8_t *)reader->branches + index * size;
+}
+
+static bool get_list_piece(struct mvpn_cursor *body, struct mvpn_fib_reader *reader,
+			   struct mvpn_list *list)
+{
+	list->instance = mvpn_get16(body);
+	list->id = mvpn_get32(body);
+	if (!begin_piece(body, reader, MVPN_FIB_LIST_SET, list->id, &list->count))
+		return false;
+	while (body->left && reader->count < list->count)
+		mvpn_get_branch(body, next_branch(reader, sizeof(*list->branches)));
 	list->branches = reader->branches;
+	return mvpn_cursor_done(body);
+}
+
+static bool get_segment_piece(struct mvpn_cursor *body, struct mvpn_fib_reader *reader,
+			      struct mvpn_segment *segment)
+{
+	mvpn_get_segment(body, segment);
+	if (!begin_piece(body, reader, MVPN_FIB_SEGMENT_SET, segment->key.tree_id, &segment->count))
+		return false;
+	while (body->left && reader->count < segment->count)
+		mvpn_get_segment_branch(body, segment->encap,
+					next_branch(reader, sizeof(*segment->branches)));
+	segment->branches = reader->branches;
 	return mvpn_cursor_done(body);
 }
 
@@ -164,6 +145,9 @@ static void put_flow(struct stream *s, const struct mvpn_fib_flow *flow)
 	stream_putl(s, flow->from_port);
 	stream_putl(s, flow->from_termination);
 	stream_putl(s, flow->list);
+	mvpn_put_ipaddr(s, &flow->from_root);
+	stream_putl(s, flow->from_inner_label);
+	stream_putc(s, flow->election);
 	stream_putw(s, flow->port_count);
 	for (unsigned int i = 0; i < flow->port_count; i++)
 		stream_putl(s, flow->ports[i]);
@@ -177,6 +161,9 @@ static void get_flow(struct mvpn_cursor *body, struct mvpn_fib_flow *flow,
 	flow->from_port = (ifindex_t)mvpn_get32(body);
 	flow->from_termination = mvpn_get32(body);
 	flow->list = mvpn_get32(body);
+	flow->from_root = mvpn_get_ipaddr(body);
+	flow->from_inner_label = mvpn_get32(body);
+	flow->election = mvpn_get8(body);
 	flow->port_count = mvpn_get16(body);
 	flow->ports = ports;
 	if (flow->port_count > MVPN_FLOW_PORTS_MAX)
@@ -191,6 +178,7 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 	case MVPN_FIB_GOODBYE:
 	case MVPN_FIB_SWEEP:
 	case MVPN_FIB_LIST_SET:
+	case MVPN_FIB_SEGMENT_SET:
 		break;
 	case MVPN_FIB_HELLO:
 	case MVPN_FIB_STALE_TIME:
@@ -208,13 +196,33 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 		break;
 	case MVPN_FIB_PORT_SET:
 	case MVPN_FIB_PORT_DELETE:
+	case MVPN_FIB_PORT_ROLE:
 		stream_putl(s, record->port.ifindex);
 		stream_putw(s, record->port.instance);
+		stream_putq(s, record->port.standby);
+		stream_putq(s, record->port.until);
 		break;
 	case MVPN_FIB_TERMINATION_SET:
 	case MVPN_FIB_TERMINATION_DELETE:
 	case MVPN_FIB_TERMINATION:
-		put_termination(s, &record->termination);
+	case MVPN_FIB_GET_TERMINATION:
+	case MVPN_FIB_TERMINATION_COUNTERS:
+		mvpn_put_termination(s, &record->termination);
+		break;
+	case MVPN_FIB_SEGMENT_DELETE:
+	case MVPN_FIB_GET_SEGMENT:
+		mvpn_put_segment_key(s, &record->segment.key);
+		break;
+	case MVPN_FIB_SEGMENT:
+	case MVPN_FIB_SEGMENT_COUNTERS:
+		mvpn_put_segment_key(s, &record->segment_state.key);
+		mvpn_put_string(s, record->segment_state.error);
+		stream_putq(s, record->segment_state.packets);
+		stream_putq(s, record->segment_state.bytes);
+		break;
+	case MVPN_FIB_POLICY_SET:
+	case MVPN_FIB_POLICY_DELETE:
+		mvpn_put_policy(s, &record->policy);
 		break;
 	case MVPN_FIB_LIST_DELETE:
 	case MVPN_FIB_GET_LIST:
@@ -252,10 +260,11 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 		break;
 	case MVPN_FIB_BRANCH_STATE:
 		stream_putl(s, record->branch.list);
-		put_branch(s, &record->branch.branch);
+		mvpn_put_branch(s, &record->branch.branch);
 		mvpn_put_string(s, record->branch.error);
 		stream_putl(s, record->branch.ifindex);
 		mvpn_put_ipaddr(s, &record->branch.nexthop);
+		stream_putl(s, record->branch.color);
 		break;
 	}
 }
@@ -284,13 +293,33 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
 		break;
 	case MVPN_FIB_PORT_SET:
 	case MVPN_FIB_PORT_DELETE:
+	case MVPN_FIB_PORT_ROLE:
 		record->port.ifindex = (ifindex_t)mvpn_get32(body);
 		record->port.instance = mvpn_get16(body);
+		record->port.standby = mvpn_get_number(body, sizeof(uint64_t));
+		record->port.until = mvpn_get_number(body, sizeof(uint64_t));
 		break;
 	case MVPN_FIB_TERMINATION_SET:
 	case MVPN_FIB_TERMINATION_DELETE:
 	case MVPN_FIB_TERMINATION:
-		get_termination(body, &record->termination);
+	case MVPN_FIB_GET_TERMINATION:
+	case MVPN_FIB_TERMINATION_COUNTERS:
+		mvpn_get_termination(body, &record->termination);
+		break;
+	case MVPN_FIB_SEGMENT_DELETE:
+	case MVPN_FIB_GET_SEGMENT:
+		mvpn_get_segment_key(body, &record->segment.key);
+		break;
+	case MVPN_FIB_SEGMENT:
+	case MVPN_FIB_SEGMENT_COUNTERS:
+		mvpn_get_segment_key(body, &record->segment_state.key);
+		record->segment_state.error = mvpn_get_string(body);
+		record->segment_state.packets = mvpn_get_number(body, sizeof(uint64_t));
+		record->segment_state.bytes = mvpn_get_number(body, sizeof(uint64_t));
+		break;
+	case MVPN_FIB_POLICY_SET:
+	case MVPN_FIB_POLICY_DELETE:
+		mvpn_get_policy(body, &record->policy);
 		break;
 	case MVPN_FIB_LIST_DELETE:
 	case MVPN_FIB_GET_LIST:
@@ -328,10 +357,11 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
 		break;
 	case MVPN_FIB_BRANCH_STATE:
 		record->branch.list = mvpn_get32(body);
-		get_branch(body, &record->branch.branch);
+		mvpn_get_branch(body, &record->branch.branch);
 		record->branch.error = mvpn_get_string(body);
 		record->branch.ifindex = (ifindex_t)mvpn_get32(body);
 		record->branch.nexthop = mvpn_get_ipaddr(body);
+		record->branch.color = mvpn_get32(body);
 		break;
 	default:
 		return false;
@@ -341,8 +371,8 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
 
 void mvpn_fib_put(struct mvpn_batch *batch, const struct mvpn_fib_record *record)
 {
-	if (record->kind == MVPN_FIB_LIST_SET) {
-		put_list(batch, &record->list);
+	if (comes_in_pieces(record->kind)) {
+		put_pieces(batch, record);
 		return;
 	}
 	put_body(mvpn_record_begin(batch, record->kind), record);
@@ -352,19 +382,22 @@ void mvpn_fib_put(struct mvpn_batch *batch, const struct mvpn_fib_record *record
 void mvpn_fib_reader_clear(struct mvpn_fib_reader *reader)
 {
 	XFREE(MTYPE_MVPN_LIST_PIECES, reader->branches);
-	reader->list = 0;
+	reader->kind = 0;
 	reader->count = 0;
 }
 
-static bool read_piece(struct read_context *context, struct mvpn_cursor *body)
+static bool read_piece(struct read_context *context, struct mvpn_cursor *body,
+		       struct mvpn_fib_record *record)
 {
-	struct mvpn_fib_record record = { .kind = MVPN_FIB_LIST_SET };
-	bool valid = get_piece(body, context->reader, &record.list);
+	bool is_list = record->kind == MVPN_FIB_LIST_SET;
+	bool valid = is_list ? get_list_piece(body, context->reader, &record->list)
+			     : get_segment_piece(body, context->reader, &record->segment);
 
-	if (valid && context->reader->count < record.list.count)
+	if (valid &&
+	    context->reader->count < (is_list ? record->list.count : record->segment.count))
 		return true;
 	if (valid)
-		context->handle(context->arg, &record);
+		context->handle(context->arg, record);
 	mvpn_fib_reader_clear(context->reader);
 	return valid;
 }
@@ -375,11 +408,10 @@ static bool read_record(void *arg, uint8_t kind, struct mvpn_cursor *body)
 	ifindex_t ports[MVPN_FLOW_PORTS_MAX];
 	struct mvpn_fib_record record;
 
-	if (kind == MVPN_FIB_LIST_SET)
-		return read_piece(context, body);
-
 	memset(&record, 0, sizeof(record));
 	record.kind = kind;
+	if (comes_in_pieces(kind))
+		return read_piece(context, body, &record);
 	if (!get_body(body, &record, ports))
 		return false;
 	context->handle(context->arg, &record);

@@ -3,7 +3,8 @@
  * The multicast FIB that mvpnd gives zebra, as records in ZEBRA_MVPN_FIB messages.
  *
  * A flow says where its packets may come from and where they go: to local ports, and to the
- * branches of a replication list. A termination is a label or SID that delivers into an instance.
+ * branches of a replication list. A termination is a label or SID that delivers into an instance,
+ * switches to a list, or both; fib_tunnel.h has those, branches and replication segments.
  * zebra applies records in order, and each takes effect for a packet wholly or not at all.
  *
  * zebra owns what must survive a restart of mvpnd: instance numbers, labels and SIDs, each under
@@ -15,12 +16,7 @@
 #ifndef MVPN_ZAPI_FIB_H
 #define MVPN_ZAPI_FIB_H
 
-#include "lib/if.h"
-#include "lib/mpls.h"
-
-#include "lib-ext/wire/service_sid.h"
-#include "lib-ext/zapi/batch.h"
-#include "lib-ext/zapi/fib_codes.h"
+#include "lib-ext/zapi/fib_tunnel.h"
 
 #define MVPN_FLOW_PORTS_MAX 1024 /* local ports of one flow */
 
@@ -33,39 +29,18 @@ struct mvpn_fib_instance {
 struct mvpn_fib_port {
 	ifindex_t ifindex;
 	uint16_t instance; /* 0 for a customer port that forwards nothing */
-};
-
-/* Has no padding. Zero it before filling it in. */
-struct mvpn_termination_key {
-	uint16_t instance;
-	uint8_t encap; /* enum mvpn_encap */
-	uint8_t afi;   /* the customer family that it takes; AFI_UNSPEC for both */
-	/* Who sends under it (RFC 7988 section 7.1); IPADDR_NONE for the inclusive tunnel. */
-	struct ipaddr root, parent;
-};
-
-struct mvpn_termination {
-	struct mvpn_termination_key key;
-	const char *locator; /* SRv6, from mvpnd */
-	/* zebra's answer, or from mvpnd the answer that it had before, to be kept if possible. */
-	uint32_t id; /* never 0; what a flow accepts */
-	mpls_label_t label;
-	struct mvpn_service_sid service; /* whole, not transposed */
-	/* From zebra: why there is none, or "". zebra answers again when that changes. */
-	const char *error;
-};
-
-/* One copy. Has no padding. Zero it before filling it in. */
-struct mvpn_branch {
-	uint32_t encap;		/* enum mvpn_encap */
-	mpls_label_t label;	/* MPLS: the service label */
-	struct ipaddr endpoint; /* MPLS: the tunnel's endpoint; SRv6: the service SID */
+	/*
+	 * Bit N: another router on the link forwards the flows of election N, so no copy of theirs
+	 * leaves by this port, and MVPN_FROM_ANY_PORT does not include it.
+	 */
+	uint64_t standby;
+	uint64_t until; /* CLOCK_MONOTONIC ms after which all bits count as set; 0 for never */
 };
 
 /* The codec sends a long list in pieces; the receiver is handed the whole. It may be empty. */
 struct mvpn_list {
-	uint16_t instance;
-	uint32_t id; /* never 0; unique among all instances */
+	uint16_t instance; /* 0 for terminations that have none */
+	uint32_t id;	   /* never 0; unique among all instances */
 	uint32_t count;
 	const struct mvpn_branch *branches;
 };
@@ -78,8 +53,8 @@ struct mvpn_flow_key {
 };
 
 /*
- * A packet never leaves by the port that it came from, and one from a termination never goes to
- * the list.
+ * A packet never leaves by the port that it came from, and one from a termination goes to the
+ * list only with MVPN_FROM_TUNNEL_TO_LIST.
  */
 struct mvpn_fib_flow {
 	struct mvpn_flow_key key;
@@ -90,6 +65,11 @@ struct mvpn_fib_flow {
 	uint32_t list;		   /* 0 for none */
 	uint16_t port_count;
 	const ifindex_t *ports;
+	/* Also what comes under a termination with this root, or out of a tree with it. */
+	struct ipaddr from_root;
+	/* If not 0, a packet with another inner label is refused; one with none is not. */
+	mpls_label_t from_inner_label;
+	uint8_t election; /* 0 to 63; see struct mvpn_fib_port */
 };
 
 /* "wrong-port" and so on. */
@@ -103,11 +83,12 @@ struct mvpn_flow_counters {
 };
 
 struct mvpn_branch_state {
-	uint32_t list;
+	uint32_t list; /* 0 for a segment's, whose node, label and SID (as endpoint) are given */
 	struct mvpn_branch branch;
 	const char *error; /* why no copy is sent, or "" */
 	ifindex_t ifindex;
 	struct ipaddr nexthop;
+	uint32_t color; /* of the policy that it follows; 0 for best effort */
 };
 
 struct mvpn_drop_counters {
@@ -132,21 +113,34 @@ enum mvpn_fib_kind {
 	MVPN_FIB_FLOW_DELETE,	     /* flow */
 	MVPN_FIB_SWEEP,		     /* remove what is still stale */
 	/* Queries, which any ZAPI session may send without a HELLO; the answers go to it. */
-	MVPN_FIB_GET_FLOW,  /* flow, by key; answered by FLOW_COUNTERS */
-	MVPN_FIB_GET_LIST,  /* list, by id; answered by a BRANCH_STATE for each branch */
-	MVPN_FIB_GET_DROPS, /* drops, by instance; answered by DROPS */
-	MVPN_FIB_SYNC,	    /* token: answered by SYNCED after the answers to all before it */
+	MVPN_FIB_GET_FLOW,	  /* flow, by key; answered by FLOW_COUNTERS */
+	MVPN_FIB_GET_LIST,	  /* list, by id; answered by a BRANCH_STATE for each branch */
+	MVPN_FIB_GET_DROPS,	  /* drops, by instance; answered by DROPS */
+	MVPN_FIB_SYNC,		  /* token: answered by SYNCED after the answers to all before it */
+	MVPN_FIB_GET_TERMINATION, /* termination, by key; answered by TERMINATION_COUNTERS */
+	/* segment, by key; answered by a BRANCH_STATE for each branch, then SEGMENT_COUNTERS */
+	MVPN_FIB_GET_SEGMENT,
+
+	/* From mvpnd, as the first group */
+	MVPN_FIB_SEGMENT_SET = 32, /* segment; answered by SEGMENT */
+	MVPN_FIB_SEGMENT_DELETE,   /* segment, by key */
+	MVPN_FIB_POLICY_SET,	   /* policy */
+	MVPN_FIB_POLICY_DELETE,	   /* policy, by color and endpoint */
+	MVPN_FIB_PORT_ROLE, /* port: only standby and until, of one that exists; it stays stale */
 
 	/* From zebra */
-	MVPN_FIB_INHERITED = 64, /* flow: after HELLO, each stale flow with local ports */
-	MVPN_FIB_WELCOME,	 /* welcome: ends the answer to HELLO */
-	MVPN_FIB_INSTANCE,	 /* instance; number 0 if none is left */
-	MVPN_FIB_TERMINATION,	 /* termination */
-	MVPN_FIB_FAILURE,	 /* failure: a port, list or flow could not be installed */
-	MVPN_FIB_FLOW_COUNTERS,	 /* counters */
-	MVPN_FIB_BRANCH_STATE,	 /* branch */
-	MVPN_FIB_DROPS,		 /* drops */
-	MVPN_FIB_SYNCED,	 /* token */
+	MVPN_FIB_INHERITED = 64,       /* flow: after HELLO, each stale flow with local ports */
+	MVPN_FIB_WELCOME,	       /* welcome: ends the answer to HELLO */
+	MVPN_FIB_INSTANCE,	       /* instance; number 0 if none is left */
+	MVPN_FIB_TERMINATION,	       /* termination */
+	MVPN_FIB_FAILURE,	       /* failure: a port, list or flow could not be installed */
+	MVPN_FIB_FLOW_COUNTERS,	       /* counters */
+	MVPN_FIB_BRANCH_STATE,	       /* branch */
+	MVPN_FIB_DROPS,		       /* drops */
+	MVPN_FIB_SYNCED,	       /* token */
+	MVPN_FIB_TERMINATION_COUNTERS, /* termination; id 0 if there is none */
+	MVPN_FIB_SEGMENT,	       /* segment_state */
+	MVPN_FIB_SEGMENT_COUNTERS,     /* segment_state */
 };
 
 struct mvpn_fib_record {
@@ -158,6 +152,9 @@ struct mvpn_fib_record {
 		struct mvpn_fib_port port;
 		struct mvpn_termination termination;
 		struct mvpn_list list;
+		struct mvpn_segment segment;
+		struct mvpn_segment_state segment_state;
+		struct mvpn_policy policy;
 		struct mvpn_fib_flow flow;
 		struct mvpn_flow_counters counters;
 		struct mvpn_branch_state branch;
@@ -177,10 +174,11 @@ void mvpn_fib_put(struct mvpn_batch *batch, const struct mvpn_fib_record *record
 
 typedef void (*mvpn_fib_fn)(void *arg, const struct mvpn_fib_record *record);
 
-/* Holds the pieces of a list from one message to the next. Start with zeros. */
+/* Holds the pieces of a list or segment from one message to the next. Start with zeros. */
 struct mvpn_fib_reader {
-	uint32_t list, count;
-	struct mvpn_branch *branches;
+	uint8_t kind;
+	uint32_t id, count;
+	void *branches;
 };
 
 void mvpn_fib_reader_clear(struct mvpn_fib_reader *reader);

@@ -3,11 +3,19 @@
 #ifndef MVPN_ZAPI_FIB_CODES_H
 #define MVPN_ZAPI_FIB_CODES_H
 
-enum mvpn_encap { MVPN_ENCAP_MPLS = 1, MVPN_ENCAP_SRV6 };
+enum mvpn_encap {
+	MVPN_ENCAP_MPLS = 1,
+	MVPN_ENCAP_SRV6,
+	MVPN_ENCAP_VXLAN, /* only of a branch: its label is the VNI, its endpoint the VTEP */
+};
 
 #define MVPN_FROM_ANY_PORT   0x01 /* any port of the instance */
 #define MVPN_FROM_INCLUSIVE  0x02 /* a termination of the instance without a root */
 #define MVPN_FROM_ANY_TUNNEL 0x04 /* any termination of the instance */
+/* A border router's IP lookup: what it accepts from a termination goes to the flow's list too. */
+#define MVPN_FROM_TUNNEL_TO_LIST 0x08
+
+#define MVPN_SEGMENTS_MAX 8 /* of a segment list that mvpnd gives */
 
 enum mvpn_drop {
 	MVPN_DROP_NO_FLOW,
@@ -19,6 +27,8 @@ enum mvpn_drop {
 	MVPN_DROP_TOO_BIG,
 	MVPN_DROP_UNRESOLVED, /* a branch without a next hop */
 	MVPN_DROP_SEND_FAILED,
+	MVPN_DROP_NO_SERVICE, /* it left a tree, and no termination takes it */
+	MVPN_DROP_THRESHOLD,  /* its hop limit is below its replication segment's threshold */
 	MVPN_DROP_MAX,
 };
 

@@ -58,6 +58,8 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 	case MVPN_FIB_PORT_SET:
 		SAME(port.ifindex);
 		SAME(port.instance);
+		SAME(port.standby);
+		SAME(port.until);
 		break;
 	case MVPN_FIB_TERMINATION:
 		SAME(termination.key);
@@ -66,6 +68,31 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 		SAME(termination.label);
 		SAME(termination.service);
 		SAME_TEXT(termination.error);
+		SAME(termination.list);
+		SAME(termination.no_delivery);
+		SAME(termination.space_label);
+		SAME(termination.packets);
+		break;
+	case MVPN_FIB_SEGMENT_SET:
+		SAME(segment.key);
+		SAME(segment.encap);
+		SAME(segment.label);
+		SAME(segment.sid);
+		SAME(segment.leaf);
+		SAME(segment.active);
+		SAME(segment.hop_limit_threshold);
+		SAME(segment.count);
+		for (uint32_t i = 0; i < sent->segment.count; i++)
+			SAME(segment.branches[i]);
+		break;
+	case MVPN_FIB_SEGMENT:
+		SAME(segment_state.key);
+		SAME_TEXT(segment_state.error);
+		SAME(segment_state.packets);
+		SAME(segment_state.bytes);
+		break;
+	case MVPN_FIB_POLICY_SET:
+		SAME(policy);
 		break;
 	case MVPN_FIB_LIST_SET:
 		SAME(list.instance);
@@ -80,6 +107,9 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 		SAME(flow.from_port);
 		SAME(flow.from_termination);
 		SAME(flow.list);
+		SAME(flow.from_root);
+		SAME(flow.from_inner_label);
+		SAME(flow.election);
 		SAME(flow.port_count);
 		for (unsigned int i = 0; i < sent->flow.port_count; i++)
 			SAME(flow.ports[i]);
@@ -97,6 +127,7 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 		SAME_TEXT(branch.error);
 		SAME(branch.ifindex);
 		SAME(branch.nexthop);
+		SAME(branch.color);
 		break;
 	case MVPN_FIB_DROPS:
 		SAME(drops.instance);
@@ -153,25 +184,50 @@ static void test_each_layout(void **state)
 		{ MVPN_FIB_SWEEP, .token = 0 },
 		{ MVPN_FIB_SYNCED, .token = UINT32_MAX },
 		{ MVPN_FIB_INSTANCE, .instance = { "red", 300 } },
-		{ MVPN_FIB_PORT_SET, .port = { 100000, 300 } },
-		{ MVPN_FIB_TERMINATION,
-		  .termination = { { 3, MVPN_ENCAP_SRV6, AFI_IP6, address("192.0.2.1"),
-				     address("2001:db8::2") },
-				   "main",
-				   77,
-				   1048575,
-				   { address("fc00:0:1:5::").ipaddr_v6, MVPN_END_DTMC6, 32, 16, 20,
-				     4 },
-				   "no locator" } },
+		{ MVPN_FIB_PORT_SET, .port = { 100000, 300, 1ULL << 63, 1ULL << 40 } },
+		{ MVPN_FIB_TERMINATION, .termination = { { 3,
+							   MVPN_ENCAP_SRV6,
+							   AFI_IP6,
+							   address("192.0.2.1"),
+							   address("2001:db8::2"),
+							   MVPN_ASSIGNED_UPSTREAM,
+							   7,
+							   { 3, [MVPN_OWNER_SIZE - 1] = 9 } },
+							 "main",
+							 77,
+							 1048575,
+							 { address("fc00:0:1:5::").ipaddr_v6,
+							   MVPN_END_DTMC6, 32, 16, 20, 4 },
+							 "no locator",
+							 5,
+							 true,
+							 1000,
+							 1ULL << 40 } },
+		{ MVPN_FIB_SEGMENT,
+		  .segment_state = { { address("192.0.2.1"), 7, 2 }, "taken", 3, 4 } },
+		{ MVPN_FIB_POLICY_SET,
+		  .policy = { 100,
+			      address("0.0.0.0"),
+			      { 1, .sids = { address("fc00::1").ipaddr_v6 } } } },
 		{ MVPN_FIB_FLOW_SET,
-		  .flow = { key, MVPN_FROM_INCLUSIVE, 4, 5, 6, MVPN_FLOW_PORTS_MAX, ports } },
+		  .flow = { key, MVPN_FROM_INCLUSIVE, 4, 5, 6, MVPN_FLOW_PORTS_MAX, ports,
+			    address("192.0.2.1"), 900, 63 } },
 		{ MVPN_FIB_FLOW_SET, .flow = { any_source } },
 		{ MVPN_FIB_FLOW_COUNTERS, .counters = { key, "", 1ULL << 40, 1ULL << 50, 3 } },
 		{ MVPN_FIB_BRANCH_STATE, .branch = { 9,
-						     { MVPN_ENCAP_MPLS, 16, address("192.0.2.2") },
+						     { MVPN_ENCAP_MPLS,
+						       16,
+						       address("192.0.2.2"),
+						       900,
+						       address("192.0.2.3"),
+						       7,
+						       { 30, 20, 10 },
+						       { 0, 1, 2 },
+						       true },
 						     "no route",
 						     4,
-						     address("fe80::1") } },
+						     address("fe80::1"),
+						     20 } },
 		{ MVPN_FIB_DROPS, .drops = { 2, { 1, [MVPN_DROP_MAX - 1] = 1ULL << 33 } } },
 		{ MVPN_FIB_WELCOME, .welcome = { true, "no eBPF" } },
 		{ MVPN_FIB_FAILURE, .failure = { 2, "full" } },
@@ -202,6 +258,36 @@ static void test_list_arrives_whole(void **state)
 
 		round_trip(&list);
 	}
+}
+
+static void test_segment_arrives_whole(void **state)
+{
+	static struct mvpn_segment_branch branches[300];
+	struct mvpn_fib_record record = {
+		MVPN_FIB_SEGMENT_SET,
+		.segment = { { address("2001:db8::1"), 7, 65535 },
+			     MVPN_ENCAP_SRV6,
+			     0,
+			     address("fc00::7").ipaddr_v6,
+			     true,
+			     true,
+			     5,
+			     0,
+			     branches },
+	};
+
+	for (uint32_t i = 0; i < array_size(branches); i++) {
+		branches[i] = (struct mvpn_segment_branch){
+			address("2001:db8::2"), i,
+			record.segment.sid,	address("fe80::1"),
+			"fifteen-letters",	{ MVPN_SEGMENTS_MAX }
+		};
+		branches[i].segments.sids[MVPN_SEGMENTS_MAX - 1] = record.segment.sid;
+	}
+	round_trip(&record);
+	record.segment.count = array_size(branches);
+	round_trip(&record);
+	assert_true(message_count > 1);
 }
 
 static void test_list_with_a_lost_piece_is_refused(void **state)
@@ -239,6 +325,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_each_layout),
 		cmocka_unit_test(test_list_arrives_whole),
+		cmocka_unit_test(test_segment_arrives_whole),
 		cmocka_unit_test(test_list_with_a_lost_piece_is_refused),
 		cmocka_unit_test(test_unknown_kind_is_refused),
 		cmocka_unit_test(test_every_drop_has_a_name),

@@ -16,9 +16,10 @@ from .router import TOP, Router
 ZAPI_HEADER = struct.Struct("!HBBIH")
 VERSION = b"\1"
 MESSAGE_MAX = 16000
-PIECE_BRANCHES = 512
+PIECE_BRANCHES = 64
 MPLS, SRV6 = 1, 2
-ANY_PORT, INCLUSIVE, ANY_TUNNEL = 1, 2, 4
+ANY_PORT, INCLUSIVE, ANY_TUNNEL, TUNNEL_TO_LIST = 1, 2, 4, 8
+HERE, UPSTREAM, COMMON = range(3)
 
 
 def _enumerators(header: str, first: str, end: str) -> list[str]:
@@ -36,13 +37,33 @@ class Kind(IntEnum):
     HELLO, GOODBYE, STALE_TIME, INSTANCE_SET, INSTANCE_DELETE, PORT_SET, PORT_DELETE = range(1, 8)
     TERMINATION_SET, TERMINATION_DELETE, LIST_SET, LIST_DELETE = range(8, 12)
     FLOW_SET, FLOW_DELETE, SWEEP, GET_FLOW, GET_LIST, GET_DROPS, SYNC = range(12, 19)
+    GET_TERMINATION, GET_SEGMENT = range(19, 21)
+    SEGMENT_SET, SEGMENT_DELETE, POLICY_SET, POLICY_DELETE, PORT_ROLE = range(32, 37)
     INHERITED, WELCOME, INSTANCE, TERMINATION, FAILURE = range(64, 69)
     FLOW_COUNTERS, BRANCH_STATE, DROPS, SYNCED = range(69, 73)
+    TERMINATION_COUNTERS, SEGMENT, SEGMENT_COUNTERS = range(73, 76)
+
+
+class Tree(NamedTuple):
+    root: str
+    id: int
 
 
 class Branch(NamedTuple):
-    endpoint: str
+    endpoint: str | None
     label: int | None = None  # without one, the endpoint is a SID
+    inner_label: int = 0
+    tree: Tree | None = None
+    node: str | None = None
+    colors: Sequence[tuple[int, int]] = ()  # each with its color-only type
+
+
+class SegmentBranch(NamedTuple):
+    node: str
+    sid: int | str
+    nexthop: str | None = None
+    interface: str = ""
+    segments: Sequence[int | str] = ()
 
 
 class Termination(NamedTuple):
@@ -50,6 +71,7 @@ class Termination(NamedTuple):
     label: int = 0
     sid: str = "::"
     error: str = ""
+    packets: int = 0  # when asked for
 
 
 class Body(io.BytesIO):
@@ -80,6 +102,49 @@ def _flow_key(instance: int, source: str | None, group: str) -> bytes:
     return struct.pack("!H", instance) + _address(source) + _address(group)
 
 
+def _label_and_sid(sid: int | str) -> bytes:
+    if isinstance(sid, int):
+        return struct.pack("!I16x", sid)
+    return bytes(4) + ipaddress.IPv6Address(sid).packed
+
+
+def _segments(segments: Sequence[int | str]) -> bytes:
+    return bytes([len(segments)]) + b"".join(
+        sid.to_bytes(4, "big") if isinstance(sid, int) else ipaddress.IPv6Address(sid).packed
+        for sid in segments
+    )
+
+
+def _segment_key(tree: Tree, instance_id: int) -> bytes:
+    return _address(tree.root) + struct.pack("!II", tree.id, instance_id)
+
+
+def _branch(branch: Branch) -> bytes:
+    tree = branch.tree
+    return b"".join([
+        struct.pack("!BI", SRV6 if branch.label is None else MPLS, branch.label or 0),
+        _address(branch.endpoint),
+        struct.pack("!I", branch.inner_label),
+        _address(tree.root if tree else branch.node),
+        struct.pack("!?IB", bool(tree), tree.id if tree else 0, len(branch.colors)),
+        *(struct.pack("!IB", *color) for color in branch.colors),
+    ])
+
+
+def _segment_branch(branch: SegmentBranch) -> bytes:
+    via = _address(branch.nexthop) + _counted(branch.interface.encode())
+    return _address(branch.node) + _label_and_sid(branch.sid) + via + _segments(branch.segments)
+
+
+def _branch_error(body: Body) -> str:
+    body.take("IBI")
+    body.counted()
+    body.take("I")
+    body.counted()
+    body.read(5 * body.take("?IB")[2])
+    return body.text()
+
+
 class FibClient:
     """Records are queued until a method needs an answer, or until sync()."""
 
@@ -88,6 +153,7 @@ class FibClient:
         self.failures: list[str] = []
         self.inherited_flows = 0
         self.terminations: dict[int, Termination] = {}  # the last answer for each id
+        self.segment_errors: dict[tuple[Tree, int], str] = {}  # likewise, by instance id
         self._message = VERSION
         self._socket = socket.socket(socket.AF_UNIX)
         self._socket.settimeout(PATIENCE)
@@ -137,8 +203,10 @@ class FibClient:
     def delete_instance(self, name: str) -> None:
         self.put(Kind.INSTANCE_DELETE, _text(name) + bytes(2))
 
-    def port(self, instance: int, name: str, kind: Kind = Kind.PORT_SET) -> None:
-        self.put(kind, struct.pack("!IH", self.router.ifindex(name), instance))
+    def port(
+        self, instance: int, name: str, kind: Kind = Kind.PORT_SET, standby: int = 0, until: int = 0
+    ) -> None:
+        self.put(kind, struct.pack("!IHQQ", self.router.ifindex(name), instance, standby, until))
 
     def termination(
         self,
@@ -148,38 +216,73 @@ class FibClient:
         root: str | None = None,
         previous: Termination = Termination(),
         kind: Kind = Kind.TERMINATION_SET,
+        *,
+        owner: bytes = b"",
+        list_id: int = 0,
+        deliver: bool = True,
+        given: int | str | None = None,
+        tree: Tree | None = None,
+        space_label: int = 0,
     ) -> Termination:
-        """A SID from the locator, or without one a label."""
-        key = struct.pack("!HBB", instance, SRV6 if locator else MPLS, afi) + _address(root) * 2
-        sid = ipaddress.IPv6Address(previous.sid).packed
-        before = struct.pack("!II16s6x", previous.id, previous.label, sid)
-        self.put(kind, key + _text(locator) + before + _text(""))
-        answers = self.sync(Kind.TERMINATION)
+        """A SID from the locator, or without one a label; or the given one, common or a tree's."""
+        encap = SRV6 if locator or isinstance(given, str) else MPLS
+        assignment = HERE if given is None else UPSTREAM if tree else COMMON
+        key = struct.pack("!HBB", instance, encap, afi)
+        key += _address(tree.root if tree else root) + _address(root)
+        key += struct.pack("!BI", assignment, tree.id if tree else 0) + _counted(owner)
+        value = struct.pack("!I", previous.label) + ipaddress.IPv6Address(previous.sid).packed
+        if given is not None:
+            value = _label_and_sid(given)
+        body = key + _text(locator) + struct.pack("!I20s8x", previous.id, value) + _text("")
+        self.put(kind, body + struct.pack("!I?I8x", list_id, not deliver, space_label))
+        asked = kind == Kind.GET_TERMINATION
+        answers = self.sync(Kind.TERMINATION_COUNTERS if asked else Kind.TERMINATION)
         return self._termination(answers[-1]) if answers else Termination()
 
     def branches(self, instance: int, list_id: int, branches: Sequence[Branch]) -> None:
-        for first in range(0, max(len(branches), 1), PIECE_BRANCHES):
-            body = struct.pack("!HIII", instance, list_id, len(branches), first)
-            for endpoint, label in branches[first:first + PIECE_BRANCHES]:
-                body += struct.pack("!BI", SRV6 if label is None else MPLS, label or 0)
-                body += _address(endpoint)
-            self.put(Kind.LIST_SET, body)
+        self._pieces(Kind.LIST_SET, struct.pack("!HI", instance, list_id), [*map(_branch, branches)])
 
-    def branch_errors(self, list_id: int) -> list[str]:
-        self.put(Kind.GET_LIST, struct.pack("!HI", 0, list_id))
-        answers = self.sync(Kind.BRANCH_STATE)
-        for answer in answers:
-            answer.take("IBI")
-            answer.counted()
-        return [answer.text() for answer in answers]
+    def segment(
+        self,
+        tree: Tree,
+        sid: int | str,
+        branches: Sequence[SegmentBranch] = (),
+        *,
+        instance_id: int = 1,
+        leaf: bool = False,
+        active: bool = False,
+        threshold: int = 0,
+    ) -> str:
+        """Returns why it is not installed. The SID of a root may be 0 or "::"."""
+        head = _segment_key(tree, instance_id) + bytes([MPLS if isinstance(sid, int) else SRV6])
+        head += _label_and_sid(sid) + bytes([leaf, active, threshold])
+        self._pieces(Kind.SEGMENT_SET, head, [*map(_segment_branch, branches)])
+        self.sync()
+        return self.segment_errors[tree, instance_id]
 
-    def await_resolved(self, list_id: int) -> None:
+    def delete_segment(self, tree: Tree, instance_id: int = 1) -> None:
+        self.put(Kind.SEGMENT_DELETE, _segment_key(tree, instance_id))
+
+    def policy(self, color: int, endpoint: str, sids: Sequence[str]) -> None:
+        """Without SIDs, deletes it."""
+        body = struct.pack("!I", color) + _address(endpoint) + _segments(sids)
+        self.put(Kind.POLICY_SET if sids else Kind.POLICY_DELETE, body)
+
+    def branch_errors(self, of: int | Tree, instance_id: int = 1) -> list[str]:
+        """Of a list, or of a tree's segment."""
+        if isinstance(of, Tree):
+            self.put(Kind.GET_SEGMENT, _segment_key(of, instance_id))
+        else:
+            self.put(Kind.GET_LIST, struct.pack("!HI", 0, of))
+        return [*map(_branch_error, self.sync(Kind.BRANCH_STATE))]
+
+    def await_resolved(self, of: int | Tree, instance_id: int = 1) -> None:
         def resolved() -> bool:
-            errors = set(self.branch_errors(list_id))
+            errors = set(self.branch_errors(of, instance_id))
             assert errors == {""}, errors
             return True
 
-        wait_for(resolved, f"the branches of list {list_id}")
+        wait_for(resolved, f"the branches of {of}")
 
     def flow(
         self,
@@ -189,17 +292,22 @@ class FibClient:
         accept: int | str | Termination = ANY_PORT,
         ports: Sequence[str] = (),
         list_id: int = 0,
+        *,
+        root: str | None = None,
+        inner_label: int = 0,
+        election: int = 0,
+        flags: int = 0,
     ) -> None:
         """`accept` is a set of flags, the name of a port, or a termination."""
         body = struct.pack(
-            f"!BIIIH{len(ports)}I",
-            accept if isinstance(accept, int) else 0,
+            "!BIII",
+            flags | (accept if isinstance(accept, int) else 0),
             self.router.ifindex(accept) if isinstance(accept, str) else 0,
             accept.id if isinstance(accept, Termination) else 0,
             list_id,
-            len(ports),
-            *map(self.router.ifindex, ports),
         )
+        body += _address(root) + struct.pack("!IBH", inner_label, election, len(ports))
+        body += struct.pack(f"!{len(ports)}I", *map(self.router.ifindex, ports))
         self.put(Kind.FLOW_SET, _flow_key(instance, source, group) + body)
 
     def delete_flow(self, instance: int, source: str | None, group: str) -> None:
@@ -214,6 +322,11 @@ class FibClient:
         if error := answer.text():
             raise LabError(error)
         return answer.take("QQQ")
+
+    def _pieces(self, kind: Kind, head: bytes, branches: Sequence[bytes]) -> None:
+        for first in range(0, max(len(branches), 1), PIECE_BRANCHES):
+            place = struct.pack("!II", len(branches), first)
+            self.put(kind, head + place + b"".join(branches[first:first + PIECE_BRANCHES]))
 
     def _flush(self) -> None:
         length = ZAPI_HEADER.size + len(self._message)
@@ -240,10 +353,14 @@ class FibClient:
     @staticmethod
     def _termination(body: Body) -> Termination:
         body.take("HBB")
-        for _ in "root", "parent", "locator":
+        body.counted()
+        body.counted()
+        body.take("BI")
+        for _ in "owner", "locator":
             body.counted()
-        number, label, sid = body.take("II16s6x")
-        return Termination(number, label, str(ipaddress.IPv6Address(sid)), body.text())
+        number, label, sid = body.take("II16s8x")
+        error = body.text()
+        return Termination(number, label, str(ipaddress.IPv6Address(sid)), error, *body.take("9xQ"))
 
     def _note(self, kind: int, body: Body) -> None:
         if kind == Kind.INHERITED:
@@ -251,6 +368,10 @@ class FibClient:
         elif kind == Kind.TERMINATION:
             answer = self._termination(body)
             self.terminations[answer.id] = answer
+        elif kind == Kind.SEGMENT:
+            root = str(ipaddress.ip_address(body.counted()))
+            tree_id, instance_id = body.take("II")
+            self.segment_errors[Tree(root, tree_id), instance_id] = body.text()
         elif kind == Kind.FAILURE:
             body.take("H")
             self.failures.append(body.text())
