@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Builds an IGMP or MLD query, with its IP header. */
+/* Builds an IGMP or MLD query or report, with its IP header. */
 #include <zebra.h>
 #include <netinet/ip6.h>
 
@@ -7,6 +7,9 @@
 
 #include "mvpnd/edge/message.h"
 #include "mvpnd/edge/wire.h"
+
+/* The last octets of link-local groups, which are the same in both families */
+enum { GM_ALL_HOSTS = 1, GM_ALL_ROUTERS = 2, GM_ALL_V3_ROUTERS = 22 };
 
 static const uint8_t ipv4_options[] = { IPOPT_RA, 4, 0, 0 };
 static const uint8_t ipv6_options[] = {
@@ -89,12 +92,18 @@ static size_t put_query(uint8_t *start, const struct mvpn_gm_message *query)
 	return at - start;
 }
 
-static size_t encode_igmp(const struct mvpn_gm_message *query, const struct ipaddr *to,
-			  uint8_t *packet)
+static size_t header_size(const struct ipaddr *address)
 {
-	size_t header_len = GM_IPV4_HEADER + sizeof(ipv4_options);
+	return IS_IPADDR_V4(address) ? GM_IPV4_HEADER + sizeof(ipv4_options)
+				     : GM_IPV6_HEADER + sizeof(ipv6_options);
+}
+
+/* Both put the header in front of a message of that length, and return the length of the whole. */
+static size_t seal_igmp(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet,
+			size_t len)
+{
+	size_t header_len = header_size(from);
 	uint8_t *body = packet + header_len;
-	size_t len = put_query(body, query);
 	uint16_t checksum = in_cksum(body, len);
 	struct ip header = {
 		.ip_v = 4,
@@ -104,7 +113,7 @@ static size_t encode_igmp(const struct mvpn_gm_message *query, const struct ipad
 		.ip_off = htons(IP_DF),
 		.ip_ttl = 1,
 		.ip_p = IPPROTO_IGMP,
-		.ip_src = query->sender.ipaddr_v4,
+		.ip_src = from->ipaddr_v4,
 		.ip_dst = to->ipaddr_v4,
 	};
 
@@ -115,14 +124,13 @@ static size_t encode_igmp(const struct mvpn_gm_message *query, const struct ipad
 	return header_len + len;
 }
 
-static size_t encode_mld(const struct mvpn_gm_message *query, const struct ipaddr *to,
-			 uint8_t *packet)
+static size_t seal_mld(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet,
+		       size_t len)
 {
-	size_t header_len = GM_IPV6_HEADER + sizeof(ipv6_options);
+	size_t header_len = header_size(from);
 	uint8_t *body = packet + header_len;
-	size_t len = put_query(body, query);
-	uint16_t checksum = mvpn_gm_checksum6(&query->sender, to, body, len);
-	struct ip6_hdr header = { .ip6_src = query->sender.ipaddr_v6, .ip6_dst = to->ipaddr_v6 };
+	uint16_t checksum = mvpn_gm_checksum6(from, to, body, len);
+	struct ip6_hdr header = { .ip6_src = from->ipaddr_v6, .ip6_dst = to->ipaddr_v6 };
 
 	header.ip6_flow = htonl(6U << 28 | IPTOS_PREC_INTERNETCONTROL << 20);
 	header.ip6_plen = htons(sizeof(ipv6_options) + len);
@@ -133,24 +141,89 @@ static size_t encode_mld(const struct mvpn_gm_message *query, const struct ipadd
 	return header_len + len;
 }
 
+static size_t seal(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet, size_t len)
+{
+	return IS_IPADDR_V4(to) ? seal_igmp(from, to, packet, len)
+				: seal_mld(from, to, packet, len);
+}
+
+/* 224.0.0.N or ff02::N */
+static struct ipaddr local_group(enum ipaddr_type_t family, uint8_t number)
+{
+	if (family == IPADDR_V4)
+		return (struct ipaddr){ family, .ip.addrbytes = { 224, 0, 0, number } };
+	return (struct ipaddr){ family, .ip.addrbytes = { 0xff, 0x02, [15] = number } };
+}
+
 /* RFC 9776 section 4.1.12, RFC 9777 section 5.1.15 */
 struct ipaddr mvpn_gm_query_destination(const struct mvpn_gm_message *query)
 {
-	static const struct in6_addr all_nodes = { .s6_addr = { 0xff, 0x02, [15] = 1 } };
-	struct ipaddr to = query->group;
-
-	if (!ipaddr_is_zero(&to))
-		return to;
-	if (IS_IPADDR_V4(&to))
-		to.ipaddr_v4.s_addr = htonl(INADDR_ALLHOSTS_GROUP);
-	else
-		to.ipaddr_v6 = all_nodes;
-	return to;
+	return ipaddr_is_zero(&query->group) ? local_group(query->group.ipa_type, GM_ALL_HOSTS)
+					     : query->group;
 }
 
 size_t mvpn_gm_encode_query(const struct mvpn_gm_message *query, uint8_t packet[MVPN_GM_QUERY_SIZE])
 {
 	struct ipaddr to = mvpn_gm_query_destination(query);
 
-	return IS_IPADDR_V4(&to) ? encode_igmp(query, &to, packet) : encode_mld(query, &to, packet);
+	return seal(&query->sender, &to, packet, put_query(packet + header_size(&to), query));
+}
+
+/* RFC 2236 sections 2 and 9, RFC 2710 sections 3 and 8 */
+static void put_older_report(struct mvpn_gm_report *report, const struct mvpn_gm_record *record)
+{
+	uint8_t *start = report->packet + header_size(&report->sender);
+	bool igmp = IS_IPADDR_V4(&report->sender), leave = record->type == MVPN_GM_TO_IN;
+	size_t fixed_len = igmp ? 4 : 8;
+
+	memset(start, 0, fixed_len);
+	if (leave)
+		*start = igmp ? GM_IGMP_LEAVE : GM_MLD_DONE;
+	else if (report->version == MVPN_GM_V1)
+		*start = GM_IGMP_V1_REPORT;
+	else
+		*start = igmp ? GM_IGMP_V2_REPORT : GM_MLD_V1_REPORT;
+	put(start + fixed_len, record->group.ip.addrbytes, mvpn_address_len(&record->group));
+	report->len = fixed_len + mvpn_address_len(&record->group);
+	report->to = leave ? local_group(record->group.ipa_type, GM_ALL_ROUTERS) : record->group;
+}
+
+/* RFC 9776 section 4.2, RFC 9777 section 5.2 */
+bool mvpn_gm_report_add(struct mvpn_gm_report *report, const struct mvpn_gm_record *record)
+{
+	const size_t fixed_len = 8, record_fixed_len = 4;
+	enum ipaddr_type_t family = report->sender.ipa_type;
+	size_t address_len = mvpn_gm_address_len(family);
+	uint8_t *start = report->packet + header_size(&report->sender);
+	uint8_t *at = start + MAX(report->len, fixed_len);
+	size_t room = report->packet + sizeof(report->packet) - at;
+
+	if (report->version != MVPN_GM_V3) {
+		if (report->len)
+			return false;
+		put_older_report(report, record);
+		return true;
+	}
+	if (record_fixed_len + address_len + record->sources.left > room)
+		return false;
+	*at++ = record->type;
+	*at++ = 0;
+	at = put16(at, record->sources.left / address_len);
+	at = put(at, record->group.ip.addrbytes, address_len);
+	at = put(at, record->sources.at, record->sources.left);
+
+	memset(start, 0, fixed_len);
+	*start = family == IPADDR_V4 ? GM_IGMP_V3_REPORT : GM_MLD_V2_REPORT;
+	put16(start + fixed_len - sizeof(report->records), ++report->records);
+	report->len = at - start;
+	report->to = local_group(family, GM_ALL_V3_ROUTERS);
+	return true;
+}
+
+size_t mvpn_gm_report_end(struct mvpn_gm_report *report)
+{
+	size_t len = seal(&report->sender, &report->to, report->packet, report->len);
+
+	report->len = report->records = 0;
+	return len;
 }

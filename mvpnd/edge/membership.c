@@ -24,6 +24,8 @@ void mvpn_gm_settle(struct mvpn_gm_router *router, struct mvpn_gm_entry *entry)
 		entry->reported = wanted;
 		router->ops->membership(router, &entry->source, &entry->group, wanted);
 	}
+	if (router->ops->changed)
+		router->ops->changed(router, entry);
 	mvpn_gm_refile(&router->table, entry);
 }
 
@@ -86,8 +88,8 @@ void mvpn_gm_inherit(struct mvpn_gm_router *router, const struct ipaddr *source,
 	mvpn_gm_settle(router, entry);
 }
 
-static void lower_timer(struct mvpn_gm_router *router, const struct ipaddr *source,
-			const struct ipaddr *group, int64_t expires)
+void mvpn_gm_lower_timer(struct mvpn_gm_router *router, const struct ipaddr *source,
+			 const struct ipaddr *group, int64_t expires)
 {
 	struct mvpn_gm_entry *entry = mvpn_gm_find(&router->table, source, group);
 
@@ -106,12 +108,12 @@ void mvpn_gm_take_specific_query(struct mvpn_gm_router *router, const struct mvp
 	int64_t expires = now + (wait ? wait : mvpn_gm_last_member_time(router));
 
 	if (!sources.left)
-		lower_timer(router, &mvpn_gm_any_source, &query->group, expires);
+		mvpn_gm_lower_timer(router, &mvpn_gm_any_source, &query->group, expires);
 	while (sources.left) {
 		struct ipaddr source =
 			mvpn_get_address(&sources, mvpn_gm_address_len(router->family));
 
-		lower_timer(router, &source, &query->group, expires);
+		mvpn_gm_lower_timer(router, &source, &query->group, expires);
 	}
 }
 

@@ -78,6 +78,23 @@ size_t mvpn_gm_encode_query(const struct mvpn_gm_message *query,
 			    uint8_t packet[MVPN_GM_QUERY_SIZE]);
 struct ipaddr mvpn_gm_query_destination(const struct mvpn_gm_message *query);
 
+/* A report or leave that is being built. */
+struct mvpn_gm_report {
+	enum mvpn_gm_version version;
+	struct ipaddr sender, to;
+	size_t len; /* of the message; 0 while it is empty */
+	uint16_t records;
+	uint8_t packet[MVPN_GM_QUERY_SIZE] __attribute__((aligned(8)));
+};
+
+/*
+ * Adds a record of at most MVPN_GM_QUERY_SOURCES sources, or returns false if it does not fit. An
+ * older version holds one record: MVPN_GM_TO_IN makes it a leave, and any other type a report.
+ */
+bool mvpn_gm_report_add(struct mvpn_gm_report *report, const struct mvpn_gm_record *record);
+/* Completes the packet and returns its length. The next record starts a new one. */
+size_t mvpn_gm_report_end(struct mvpn_gm_report *report);
+
 /* ICMPv6's checksum; 0 over a message that holds the right one. */
 uint16_t mvpn_gm_checksum6(const struct ipaddr *from, const struct ipaddr *to, const void *message,
 			   size_t len);

@@ -113,6 +113,12 @@ static void allow(struct reception *rx)
 	}
 }
 
+static void tell_left(struct reception *rx, const struct ipaddr *source)
+{
+	if (rx->router->ops->left)
+		rx->router->ops->left(rx->router, source, &rx->record.group, rx->message->version);
+}
+
 /* TO_IN */
 static void to_include(struct reception *rx, struct mvpn_gm_entry *any)
 {
@@ -120,6 +126,7 @@ static void to_include(struct reception *rx, struct mvpn_gm_entry *any)
 	each_unnamed(rx, query);
 	if (any)
 		query(rx, any);
+	tell_left(rx, &mvpn_gm_any_source);
 }
 
 /* BLOCK */
@@ -132,6 +139,7 @@ static void block(struct reception *rx, const struct mvpn_gm_entry *any)
 			any ? named_entry(rx, &source)
 			    : mvpn_gm_find(&rx->router->table, &source, &rx->record.group);
 
+		tell_left(rx, &source);
 		if (!entry)
 			continue;
 		if (any && entry->state == MVPN_GM_IDLE) {
@@ -173,6 +181,8 @@ static void exclude(struct reception *rx)
 		any->v1_until = rx->now + mvpn_gm_older_host_time(rx->router);
 	else if (rx->message->version == MVPN_GM_V2)
 		any->v2_until = rx->now + mvpn_gm_older_host_time(rx->router);
+	if (rx->router->ops->joined)
+		rx->router->ops->joined(rx->router, &rx->record.group, rx->message->version);
 	renew(rx, any);
 }
 

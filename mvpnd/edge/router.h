@@ -52,6 +52,15 @@ struct mvpn_gm_ops {
 			   const struct ipaddr *group, bool wanted);
 	/* The details are in the counters. */
 	void (*notice)(struct mvpn_gm_router *router, enum mvpn_gm_notice notice);
+
+	/* Optional, for a proxy. Anything about the entry may have changed. */
+	void (*changed)(struct mvpn_gm_router *router, const struct mvpn_gm_entry *entry);
+	/* A host of that version wants every source of the group. Comes before "changed". */
+	void (*joined)(struct mvpn_gm_router *router, const struct ipaddr *group,
+		       enum mvpn_gm_version version);
+	/* A host gives this up, whether or not it was known to want it. */
+	void (*left)(struct mvpn_gm_router *router, const struct ipaddr *source,
+		     const struct ipaddr *group, enum mvpn_gm_version version);
 };
 
 struct mvpn_gm_router {
@@ -91,6 +100,10 @@ void mvpn_gm_set_static(struct mvpn_gm_router *router, const struct mvpn_static_
 /* See mvpn_edge_inherit(). */
 void mvpn_gm_inherit(struct mvpn_gm_router *router, const struct ipaddr *source,
 		     const struct ipaddr *group, int64_t now);
+
+/* Ends a membership by then, unless a host renews it. */
+void mvpn_gm_lower_timer(struct mvpn_gm_router *router, const struct ipaddr *source,
+			 const struct ipaddr *group, int64_t expires);
 
 enum mvpn_gm_verdict mvpn_gm_receive(struct mvpn_gm_router *router, struct mvpn_cursor packet,
 				     int64_t now);

@@ -18,6 +18,13 @@ struct mvpn_gm_socket {
 	int fd;
 	ifindex_t ifindex; /* IFINDEX_INTERNAL while closed */
 	uint64_t overruns;
+
+	/* Set these before opening it. */
+	bool pim;      /* takes PIM too */
+	bool vlans;    /* takes tagged frames too */
+	bool outgoing; /* takes what the interface sends, in place of what it receives */
+
+	uint16_t vlan; /* of the packet that is being received; 0 without one */
 	/* Must not close any socket. */
 	void (*receive)(struct mvpn_gm_socket *sock, enum ipaddr_type_t family,
 			struct mvpn_cursor packet);
@@ -29,6 +36,8 @@ void mvpn_gm_socket_close(struct mvpn_gm_socket *sock);
 /* After the last socket has been closed. */
 void mvpn_gm_sockets_finish(void);
 
+/* RFC 1112 section 6.4, RFC 2464 section 7 */
+struct ethaddr mvpn_gm_group_mac(const struct ipaddr *group);
 /* Sends an IP packet to a group. Returns 0 or an errno. */
 int mvpn_gm_socket_send(struct mvpn_gm_socket *sock, const struct ipaddr *group, const void *packet,
 			size_t len);
