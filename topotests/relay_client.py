@@ -136,7 +136,7 @@ class Client:
         self.send(VPN_DELETE, struct.pack("!H", number))
 
     def announce(self, route_rd, route_targets, scope=ALL, name=""):
-        attrs = address(self.pe) + b"\0\0" + targets(route_targets)
+        attrs = address(self.pe) + bytes(4) + targets(route_targets)
         self.send(ANNOUNCE, self._route(route_rd, scope, name) + attrs)
 
     def withdraw(self, route_rd, scope=ALL, name=""):
@@ -184,7 +184,7 @@ class Client:
 
     def _route(self, route_rd, scope, name):
         nlri = bytes([1, 0, 0, 1]) + rd(route_rd) + bytes(4 + 2) + address(self.pe) + b"\0"
-        return nlri + bytes([scope]) + string(name)
+        return nlri + bytes([scope]) + string(name) + b"\0"
 
     def _receive(self, kind, body):
         self.kinds.append(kind)
@@ -206,7 +206,8 @@ class Client:
             self.paths.pop(key, None)
             return
         path = {"best": body.number(1), "peer": body.string(), "group": body.string()}
-        path["nexthop"], _ = body.address(), body.read(2)
+        path |= {"external": body.number(1), "local": body.address()}
+        path["nexthop"], _ = body.address(), body.read(4)
         self.paths[key] = path | {"targets": body.targets()}
 
     def _receive_upstream(self, body):

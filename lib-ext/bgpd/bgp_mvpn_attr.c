@@ -59,6 +59,8 @@ void bgp_mvpn_attrs(const struct attr *attr, struct mvpn_attrs *attrs)
 			  mvpn_pmsi_decode(value.at, value.left, &attrs->pmsi);
 	attrs->has_service = bgp_verbatim_find(attr, BGP_ATTR_PREFIX_SID, &value) &&
 			     mvpn_service_sid_decode(value.at, value.left, &attrs->service);
+	if (bgp_verbatim_find(attr, BGP_ATTR_PE_DISTINGUISHER_LABELS, &value))
+		attrs->pe_labels = (struct mvpn_pe_labels){ value.at, value.left };
 	view_communities(bgp_attr_get_ecommunity(attr), &attrs->communities);
 	view_communities(bgp_attr_get_ipv6_ecommunity(attr), &attrs->communities);
 }
@@ -118,10 +120,31 @@ struct attr *bgp_mvpn_attr_make(struct bgp *bgp, const struct mvpn_attrs *attrs)
 	if (attrs->has_service)
 		bgp_verbatim_add(&attr, BGP_ATTR_PREFIX_SID, service,
 				 mvpn_service_sid_encode(&attrs->service, service));
+	if (attrs->pe_labels.len)
+		bgp_verbatim_add(&attr, BGP_ATTR_PE_DISTINGUISHER_LABELS, attrs->pe_labels.octets,
+				 attrs->pe_labels.len);
 
 	interned = bgp_attr_intern(&attr);
 	aspath_unintern(&attr.aspath);
 	return interned;
+}
+
+void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given)
+{
+	struct ipaddr nexthop = nexthop_of(given);
+	struct mvpn_cursor pmsi;
+
+	bgp_attr_set_ecommunity(attr, bgp_attr_get_ecommunity(given));
+	bgp_attr_set_ipv6_ecommunity(attr, bgp_attr_get_ipv6_ecommunity(given));
+	/* Unknown attributes are stored with the tunnel's, and end where the tunnel does. */
+	if (bgp_attr_get_transit(given) || bgp_verbatim_find(attr, BGP_ATTR_PMSI_TUNNEL, &pmsi))
+		bgp_attr_set_transit(attr, bgp_attr_get_transit(given));
+	if (ipaddr_is_zero(&nexthop))
+		return;
+	attr->nexthop = given->nexthop;
+	attr->mp_nexthop_len = given->mp_nexthop_len;
+	attr->mp_nexthop_global_in = given->mp_nexthop_global_in;
+	attr->mp_nexthop_global = given->mp_nexthop_global;
 }
 
 bool bgp_mvpn_next_pe_label(struct mvpn_cursor *in, const struct mvpn_nlri *nlri,
@@ -130,8 +153,11 @@ bool bgp_mvpn_next_pe_label(struct mvpn_cursor *in, const struct mvpn_nlri *nlri
 	size_t len =
 		mvpn_address_len(nlri->type == MVPN_ROUTE_LEAF ? &nlri->leaf : &nlri->originator);
 
-	/* Only the originator tells the addresses' family (RFC 6514 section 8). */
-	if (!in->left || !len)
+	/* RFC 6514 section 8. Without an originator, only the length tells the family. */
+	if (!len)
+		len = in->left % (IPV4_MAX_BYTELEN + BGP_LABEL_BYTES) ? IPV6_MAX_BYTELEN
+								      : IPV4_MAX_BYTELEN;
+	if (!in->left)
 		return false;
 	entry->pe = mvpn_get_address(in, len);
 	entry->label = mvpn_get_number(in, BGP_LABEL_BYTES) >> MVPN_PMSI_LABEL_SHIFT;
@@ -148,6 +174,8 @@ bool bgp_mvpn_community_str(const uint8_t *value, size_t len, char *buf, size_t 
 
 	if (mvpn_as_source_as(&community, &as))
 		snprintf(buf, size, "Source-AS:%u", as);
+	else if (mvpn_as_segmented_nexthop(&community, &address))
+		snprintf(buf, size, "Segmented-NH:%s", mvpn_community_str(&community, text));
 	else if (mvpn_as_route_import(&community, &address, &number))
 		snprintf(buf, size, "Route-Import:%s", mvpn_community_str(&community, text));
 	else if (len == MVPN_COMMUNITY_IPV6_SIZE && mvpn_is_route_target(&community))

@@ -29,6 +29,9 @@ size_t bgp_mvpn_nlri_len(const struct prefix *prefix);
 uint32_t bgp_mvpn_peer_class(const struct peer *peer);
 /* What an update group gets where bgpd would offer it this path; NULL for nothing. */
 struct bgp_path_info *bgp_mvpn_path_for(struct peer *group, afi_t afi, struct bgp_path_info *path);
+/* Before the outbound policy: gives a route that mvpnd passes on its new attributes. */
+void bgp_mvpn_attr_for(const struct peer *group, const struct bgp_path_info *path,
+		       struct attr *attr);
 /* Settles the next hop after the outbound policy. */
 void bgp_mvpn_nexthop_for(struct peer *group, afi_t afi, const struct bgp_path_info *path,
 			  struct attr *attr);

@@ -101,6 +101,8 @@ static void add_status(json_object *json, const struct bgp_path_info *path)
 		return;
 	}
 	scope = bgp_mvpn_path_scope(path);
+	if (bgp_mvpn_path_is_overlay(path))
+		json_object_boolean_true_add(json, "passedOn");
 	if (scope.kind != MVPN_SCOPE_ALL)
 		json_object_string_add(add_object(json, "scope"),
 				       scope.kind == MVPN_SCOPE_NEIGHBOR ? "neighbor" : "peerGroup",

@@ -28,7 +28,7 @@ static void add_local(struct bgp *bgp, struct bgp_dest *dest, uint32_t scope, st
 		info_make(ZEBRA_ROUTE_BGP, BGP_ROUTE_STATIC, 0, bgp->peer_self, attr, dest);
 
 	path->addpath_rx_id = scope;
-	SET_FLAG(path->flags, BGP_PATH_VALID);
+	COND_FLAG(path->flags, BGP_PATH_VALID, !bgp_mvpn_path_is_overlay(path));
 	bgp_path_info_add(dest, path);
 	process(path);
 }
@@ -40,7 +40,9 @@ static void replace_local(struct bgp_path_info *path, struct attr *attr)
 
 	UNSET_FLAG(path->flags, BGP_PATH_MVPN_OUTDATED);
 	path->attr = attr;
-	if (removed)
+	if (removed && bgp_mvpn_path_is_overlay(path))
+		bgp_path_info_unset_flag(path->net, path, BGP_PATH_REMOVED);
+	else if (removed)
 		bgp_path_info_restore(path->net, path);
 	if (removed || attr != old) {
 		bgp_path_info_set_flag(path->net, path, BGP_PATH_ATTR_CHANGED);
@@ -81,7 +83,8 @@ static struct bgp_dest *dest_get(struct bgp *bgp, const struct mvpn_nlri *nlri)
 static void set_local(struct bgp *bgp, const struct mvpn_route *route,
 		      const struct mvpn_attrs *attrs)
 {
-	uint32_t scope = bgp_mvpn_scope_number(&route->scope);
+	uint32_t scope =
+		bgp_mvpn_scope_number(&route->scope) | (route->passed_on ? BGP_MVPN_PASSED_ON : 0);
 	struct bgp_dest *dest = dest_get(bgp, &route->nlri);
 	struct bgp_path_info *path;
 

@@ -29,6 +29,17 @@ static inline bool bgp_mvpn_path_is_local(const struct bgp_path_info *path)
 	return path->sub_type == BGP_ROUTE_STATIC;
 }
 
+/*
+ * In the addpath_rx_id of a local path that only holds the attributes with which a received one is
+ * passed on. It is never valid.
+ */
+#define BGP_MVPN_PASSED_ON (1U << 31)
+
+static inline bool bgp_mvpn_path_is_overlay(const struct bgp_path_info *path)
+{
+	return bgp_mvpn_path_is_local(path) && path->addpath_rx_id & BGP_MVPN_PASSED_ON;
+}
+
 static inline bool bgp_mvpn_path_is_usable(const struct bgp_path_info *path)
 {
 	return !BGP_PATH_HOLDDOWN(path);
@@ -44,6 +55,8 @@ static inline bool bgp_mvpn_path_is_stale(const struct bgp_path_info *path)
 
 /* Returns interned attributes for a local route. */
 struct attr *bgp_mvpn_attr_make(struct bgp *bgp, const struct mvpn_attrs *attrs);
+/* Puts what mvpnd has given for a route that is passed on into a shallow copy. */
+void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given);
 void bgp_mvpn_attr_finish(void);
 
 struct bgp_mvpn_pe_label {

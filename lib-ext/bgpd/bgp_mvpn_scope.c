@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Which path each update group gets: the scopes of local routes, and the rules that hold received
- * routes back from a peer group.
+ * routes back at a border unless mvpnd passes them on.
  *
  * bgpd never mixes peer groups in an update group. A neighbor that a scope names gets a class,
  * and so an update group, of its own.
@@ -75,7 +75,9 @@ static bool scope_covers(const struct scope *scope, const struct peer *peer)
 {
 	if (scope->kind == MVPN_SCOPE_NEIGHBOR)
 		return scope_find(scope->kind, peer->host) == scope;
-	return peer->group && scope_find(scope->kind, peer->group->name) == scope;
+	/* The rule for AS borders is kept as that of a peer group without a name. */
+	return !*scope->name ||
+	       (peer->group && scope_find(scope->kind, peer->group->name) == scope);
 }
 
 /* Regroups the peers that the scope covers, and offers them the table again. */
@@ -123,11 +125,12 @@ uint32_t bgp_mvpn_scope_number(const struct mvpn_scope *scope)
 
 struct mvpn_scope bgp_mvpn_path_scope(const struct bgp_path_info *path)
 {
+	uint32_t number = path->addpath_rx_id & ~BGP_MVPN_PASSED_ON;
 	const struct scope *scope;
 
-	if (path->addpath_rx_id == EVERYONE)
+	if (number == EVERYONE)
 		return (struct mvpn_scope){ .kind = MVPN_SCOPE_ALL, .name = "" };
-	scope = vector_lookup(scopes_by_number, path->addpath_rx_id);
+	scope = vector_lookup(scopes_by_number, number);
 	return (struct mvpn_scope){ .kind = scope->kind, .name = scope->name };
 }
 
@@ -144,21 +147,29 @@ bool bgp_mvpn_class_is_ipv6(uint32_t peer_class)
 	return peer_class & CLASS_IPV6;
 }
 
-static struct bgp_path_info *narrowest_local(struct bgp_dest *dest, uint32_t neighbor,
-					     uint32_t peer_group)
+static const struct scope *group_scope(const struct peer *group)
 {
+	return group->group ? scope_find(MVPN_SCOPE_PEER_GROUP, group->group->name) : NULL;
+}
+
+/* Of the local routes, or of the attributes with which a received one is passed on. */
+static struct bgp_path_info *narrowest_local(struct bgp_dest *dest, const struct peer *group,
+					     bool overlay)
+{
+	const struct scope *peer_group = group_scope(group);
 	struct bgp_path_info *found = NULL;
 
 	FOREACH_PATH (path, dest) {
-		uint32_t scope = path->addpath_rx_id;
+		uint32_t scope = path->addpath_rx_id & ~BGP_MVPN_PASSED_ON;
 
-		if (!bgp_mvpn_path_is_local(path) || !bgp_mvpn_path_is_usable(path))
+		if (!bgp_mvpn_path_is_local(path) || bgp_mvpn_path_is_overlay(path) != overlay ||
+		    CHECK_FLAG(path->flags, BGP_PATH_REMOVED))
 			continue;
 		if (scope == EVERYONE)
 			found = found ? found : path;
-		else if (scope == neighbor)
+		else if (scope == group->mvpn_class >> CLASS_SCOPE_SHIFT)
 			return path;
-		else if (scope == peer_group)
+		else if (peer_group && scope == peer_group->number)
 			found = path;
 	}
 	return found;
@@ -173,7 +184,7 @@ static struct bgp_path_info *best_received(struct bgp_dest *dest)
 	return NULL;
 }
 
-static bool is_held(const struct scope *peer_group, const struct bgp_dest *dest)
+static bool holds(const struct scope *peer_group, const struct bgp_dest *dest)
 {
 	struct mvpn_cursor nlri;
 
@@ -183,27 +194,50 @@ static bool is_held(const struct scope *peer_group, const struct bgp_dest *dest)
 	return peer_group->held_types & (1U << mvpn_get8(&nlri));
 }
 
+static bool is_held(const struct peer *group, const struct bgp_path_info *received)
+{
+	bool external = group->sort == BGP_PEER_EBGP || received->peer->sort == BGP_PEER_EBGP;
+
+	return (external && holds(scope_find(MVPN_SCOPE_PEER_GROUP, ""), received->net)) ||
+	       (received->peer->group != group->group && holds(group_scope(group), received->net));
+}
+
+static struct bgp_path_info *if_it_passes(const struct peer *group, struct bgp_path_info *received)
+{
+	if (!received || !is_held(group, received))
+		return received;
+	return received == best_received(received->net) &&
+			       narrowest_local(received->net, group, true)
+		       ? received
+		       : NULL;
+}
+
 struct bgp_path_info *bgp_mvpn_path_for(struct peer *group, afi_t afi, struct bgp_path_info *path)
 {
-	const struct scope *peer_group =
-		group->group ? scope_find(MVPN_SCOPE_PEER_GROUP, group->group->name) : NULL;
-	bool addpath = bgp_addpath_encode_tx(group, afi, SAFI_MVPN);
-	struct bgp_dest *dest = path->net;
+	bool addpath = bgp_addpath_encode_tx(group, afi, bgp_dest_table(path->net)->safi);
 	struct bgp_path_info *local;
 
 	/* With ADD-PATH every path is offered in turn, and none stands in for another. */
 	if (addpath && !bgp_mvpn_path_is_local(path))
-		return is_held(peer_group, dest) ? NULL : path;
-	local = narrowest_local(dest, group->mvpn_class >> CLASS_SCOPE_SHIFT,
-				peer_group ? peer_group->number : EVERYONE);
+		return if_it_passes(group, path);
+	local = narrowest_local(path->net, group, false);
 	if (addpath)
 		return path == local ? path : NULL;
-
 	if (local)
 		return local;
-	if (is_held(peer_group, dest))
-		return NULL;
-	return bgp_mvpn_path_is_local(path) ? best_received(dest) : path;
+	return if_it_passes(group, bgp_mvpn_path_is_local(path) ? best_received(path->net) : path);
+}
+
+void bgp_mvpn_attr_for(const struct peer *group, const struct bgp_path_info *path,
+		       struct attr *attr)
+{
+	const struct bgp_path_info *given;
+
+	if (bgp_mvpn_path_is_local(path) || !is_held(group, path))
+		return;
+	given = narrowest_local(path->net, group, true);
+	if (given)
+		bgp_mvpn_attr_overlay(attr, given->attr);
 }
 
 static void set_hold(struct scope *scope, uint32_t types)

@@ -30,6 +30,7 @@ void bgp_mvpn_print_legend(struct vty *vty)
 static void print_status(struct vty *vty, const struct bgp_path_info *path)
 {
 	bool local = bgp_mvpn_path_is_local(path);
+	const char *kind = bgp_mvpn_path_is_overlay(path) ? "Passed on" : "Local";
 	struct mvpn_scope scope;
 
 	vty_out(vty, " %c%c%c%c ", bgp_mvpn_path_is_stale(path) ? 'S' : ' ',
@@ -40,9 +41,9 @@ static void print_status(struct vty *vty, const struct bgp_path_info *path)
 		return;
 	scope = bgp_mvpn_path_scope(path);
 	if (scope.kind == MVPN_SCOPE_ALL)
-		vty_out(vty, "Local, ");
+		vty_out(vty, "%s, ", kind);
 	else
-		vty_out(vty, "Local for %s %s, ",
+		vty_out(vty, "%s for %s %s, ", kind,
 			scope.kind == MVPN_SCOPE_NEIGHBOR ? "neighbor" : "peer group", scope.name);
 }
 

@@ -28,6 +28,16 @@ static void warn_too_large(const struct mvpn_path *path)
 		  path->attrs.pmsi.id_len, count);
 }
 
+static struct ipaddr local_address(const struct peer *peer)
+{
+	const union sockunion *su = peer->connection->su_local;
+	struct mvpn_cursor octets =
+		su ? mvpn_cursor(sockunion_get_addr(su), sockunion_get_addrlen(su))
+		   : mvpn_cursor(NULL, 0);
+
+	return mvpn_get_address(&octets, octets.left);
+}
+
 static int path_changed(struct bgp_path_info *info, bool usable)
 {
 	struct mvpn_bgp_record record = { .kind = MVPN_BGP_PATH_SET };
@@ -41,6 +51,8 @@ static int path_changed(struct bgp_path_info *info, bool usable)
 		path->best = CHECK_FLAG(info->flags, BGP_PATH_SELECTED);
 		path->peer = info->peer->host;
 		path->peer_group = info->peer->group ? info->peer->group->name : "";
+		path->external = info->peer->sort == BGP_PEER_EBGP;
+		path->local = local_address(info->peer);
 		bgp_mvpn_attrs(info->attr, &path->attrs);
 		if (relay_send(&record))
 			return 0;

@@ -8,6 +8,7 @@
 
 #include "lib-ext/wire/community.h"
 #include "lib-ext/wire/evpn.h"
+#include "lib-ext/wire/pe_labels.h"
 #include "lib-ext/wire/pmsi.h"
 #include "lib-ext/wire/service_sid.h"
 
@@ -18,6 +19,7 @@ struct mvpn_attrs {
 	struct mvpn_service_sid service;
 	struct mvpn_evpn_fields evpn; /* zero in MVPN */
 	struct mvpn_communities communities;
+	struct mvpn_pe_labels pe_labels;
 };
 
 #endif

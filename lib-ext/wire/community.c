@@ -14,6 +14,7 @@ enum subtype {
 	SUBTYPE_ROUTE_TARGET = 0x02,
 	SUBTYPE_SOURCE_AS = 0x09,
 	SUBTYPE_ROUTE_IMPORT = 0x0b,
+	SUBTYPE_SEGMENTED_NEXTHOP = 0x12,
 };
 
 static bool is_kind(const struct mvpn_community *community, size_t len, uint8_t type,
@@ -65,6 +66,11 @@ struct mvpn_community mvpn_route_import(const struct ipaddr *address, uint16_t n
 	return from_address(SUBTYPE_ROUTE_IMPORT, address, number);
 }
 
+struct mvpn_community mvpn_segmented_nexthop(const struct ipaddr *address)
+{
+	return from_address(SUBTYPE_SEGMENTED_NEXTHOP, address, 0);
+}
+
 struct mvpn_community mvpn_source_as(uint32_t as)
 {
 	bool wide = as > UINT16_MAX;
@@ -94,6 +100,13 @@ bool mvpn_as_route_import(const struct mvpn_community *community, struct ipaddr 
 			  uint16_t *number)
 {
 	return to_address(SUBTYPE_ROUTE_IMPORT, community, address, number);
+}
+
+bool mvpn_as_segmented_nexthop(const struct mvpn_community *community, struct ipaddr *address)
+{
+	uint16_t number;
+
+	return to_address(SUBTYPE_SEGMENTED_NEXTHOP, community, address, &number);
 }
 
 bool mvpn_as_source_as(const struct mvpn_community *community, uint32_t *as)

@@ -125,7 +125,8 @@ static void get_pmsi(struct mvpn_cursor *in, struct mvpn_pmsi *pmsi)
 
 static size_t attrs_size(const struct mvpn_attrs *attrs)
 {
-	return (attrs->has_pmsi ? attrs->pmsi.id_len : 0) + communities_size(attrs->communities);
+	return (attrs->has_pmsi ? attrs->pmsi.id_len : 0) + attrs->pe_labels.len +
+	       communities_size(attrs->communities);
 }
 
 static void put_attrs(struct stream *s, afi_t afi, const struct mvpn_attrs *attrs)
@@ -137,6 +138,8 @@ static void put_attrs(struct stream *s, afi_t afi, const struct mvpn_attrs *attr
 	stream_putc(s, attrs->has_service);
 	if (attrs->has_service)
 		mvpn_put_service(s, &attrs->service);
+	stream_putw(s, attrs->pe_labels.len);
+	stream_put(s, attrs->pe_labels.octets, attrs->pe_labels.len);
 	put_communities(s, attrs->communities);
 	if (afi != AFI_L2VPN)
 		return;
@@ -155,6 +158,8 @@ static void get_attrs(struct mvpn_cursor *in, struct reader *reader, afi_t afi,
 	attrs->has_service = mvpn_get8(in);
 	if (attrs->has_service)
 		mvpn_get_service(in, &attrs->service);
+	attrs->pe_labels.len = mvpn_get16(in);
+	attrs->pe_labels.octets = mvpn_take(in, attrs->pe_labels.len).at;
 	attrs->communities = get_communities(in, reader);
 	if (afi != AFI_L2VPN)
 		return;
@@ -217,6 +222,7 @@ static void put_route(struct stream *s, const struct mvpn_route *route, bool who
 	put_nlri(s, &route->nlri);
 	stream_putc(s, route->scope.kind);
 	mvpn_put_string(s, route->scope.name);
+	stream_putc(s, route->passed_on);
 	if (whole)
 		put_attrs(s, route->nlri.afi, &route->attrs);
 }
@@ -227,6 +233,7 @@ static void get_route(struct mvpn_cursor *in, struct reader *reader, struct mvpn
 	get_nlri(in, &route->nlri);
 	route->scope.kind = mvpn_get8(in);
 	route->scope.name = mvpn_get_string(in);
+	route->passed_on = mvpn_get8(in);
 	if (route->scope.kind > MVPN_SCOPE_NEIGHBOR)
 		in->failed = true;
 	if (whole)
@@ -242,6 +249,8 @@ static void put_path(struct stream *s, const struct mvpn_path *path, bool whole)
 	stream_putc(s, path->best);
 	mvpn_put_string(s, path->peer);
 	mvpn_put_string(s, path->peer_group);
+	stream_putc(s, path->external);
+	mvpn_put_ipaddr(s, &path->local);
 	put_attrs(s, path->nlri.afi, &path->attrs);
 }
 
@@ -255,6 +264,8 @@ static void get_path(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 	path->best = mvpn_get8(in);
 	path->peer = mvpn_get_string(in);
 	path->peer_group = mvpn_get_string(in);
+	path->external = mvpn_get8(in);
+	path->local = mvpn_get_ipaddr(in);
 	get_attrs(in, reader, path->nlri.afi, &path->attrs);
 }
 

@@ -36,6 +36,12 @@ struct mvpn_route {
 	struct mvpn_nlri nlri;
 	struct mvpn_scope scope;
 	struct mvpn_attrs attrs; /* unused in a withdrawal */
+	/*
+	 * It is not a route of our own, but lets the best received path of this NLRI through a
+	 * hold. That path takes on these attributes (the next hop only if there is one) and keeps
+	 * its others, so BGP still finds loops. An NLRI and scope can have a route of each kind.
+	 */
+	bool passed_on;
 };
 
 /*
@@ -49,9 +55,14 @@ struct mvpn_path {
 	bool best;
 	const char *peer, *peer_group; /* "" without a group */
 	struct mvpn_attrs attrs;
+	bool external;
+	struct ipaddr local; /* our address on that session */
 };
 
-/* Received routes of these types are not passed on to the peer group. */
+/*
+ * Routes of these types from outside the peer group are not passed on into it. The name "" stands
+ * for every AS border: they pass neither from nor to an external peer.
+ */
 struct mvpn_hold {
 	const char *peer_group;
 	/* Bit N is enum mvpn_route_type N. Without any the rule is lifted. */

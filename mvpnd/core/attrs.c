@@ -13,7 +13,7 @@ struct stored_attrs {
 	struct mvpn_attrs_store_item item;
 	uint32_t users;
 	struct mvpn_attrs attrs;
-	uint8_t data[]; /* the communities, then the tunnel identifier */
+	uint8_t data[]; /* the communities, the tunnel identifier, the PE labels */
 };
 
 static size_t communities_size(struct mvpn_communities communities)
@@ -45,6 +45,8 @@ static int stored_differ(const struct stored_attrs *stored_a, const struct store
 	       a->has_service != b->has_service || !same_pmsi(&a->pmsi, &b->pmsi) ||
 	       !same_bytes(&a->service, &b->service, sizeof(a->service)) ||
 	       !same_bytes(&a->evpn, &b->evpn, sizeof(a->evpn)) ||
+	       a->pe_labels.len != b->pe_labels.len ||
+	       !same_bytes(a->pe_labels.octets, b->pe_labels.octets, a->pe_labels.len) ||
 	       !same_communities(a->communities, b->communities);
 }
 
@@ -75,7 +77,8 @@ static struct stored_attrs *stored_new(const struct mvpn_attrs *attrs)
 	size_t size = communities_size(attrs->communities);
 	struct stored_attrs *stored;
 
-	stored = XCALLOC(MTYPE_ATTRS, sizeof(*stored) + size + attrs->pmsi.id_len);
+	stored = XCALLOC(MTYPE_ATTRS,
+			 sizeof(*stored) + size + attrs->pmsi.id_len + attrs->pe_labels.len);
 	stored->attrs = *attrs;
 	stored->attrs.communities.items = (const struct mvpn_community *)stored->data;
 	stored->attrs.pmsi.id = stored->data + size;
@@ -83,6 +86,10 @@ static struct stored_attrs *stored_new(const struct mvpn_attrs *attrs)
 		memcpy(stored->data, attrs->communities.items, size);
 	if (attrs->pmsi.id_len)
 		memcpy(stored->data + size, attrs->pmsi.id, attrs->pmsi.id_len);
+	size += attrs->pmsi.id_len;
+	stored->attrs.pe_labels.octets = stored->data + size;
+	if (attrs->pe_labels.len)
+		memcpy(stored->data + size, attrs->pe_labels.octets, attrs->pe_labels.len);
 	return stored;
 }
 
