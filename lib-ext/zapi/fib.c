@@ -10,6 +10,12 @@ DEFINE_MTYPE_STATIC(LIB, MVPN_LIST_PIECES, "MVPN replication list in transit");
 /* A piece ends once it is this long, which leaves room for the branch that makes it so. */
 #define PIECE_SIZE (MVPN_RECORD_MAX - 256)
 
+/* For the arrays of a record that is being read. */
+union room {
+	ifindex_t ports[MVPN_FLOW_PORTS_MAX];
+	union mvpn_bridge_room bridge;
+};
+
 struct read_context {
 	struct mvpn_fib_reader *reader;
 	mvpn_fib_fn handle;
@@ -247,6 +253,21 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 		stream_putc(s, record->welcome.inherited);
 		mvpn_put_string(s, record->welcome.error);
 		break;
+	case MVPN_FIB_BRIDGE_SET:
+	case MVPN_FIB_BRIDGE_DELETE:
+		mvpn_put_bridge(s, &record->bridge);
+		break;
+	case MVPN_FIB_BRIDGE_STATE:
+		mvpn_put_bridge_state(s, &record->bridge_state);
+		break;
+	case MVPN_FIB_MEMBER_SET:
+	case MVPN_FIB_MEMBER_DELETE:
+		mvpn_put_member(s, &record->member);
+		break;
+	case MVPN_FIB_ES_SET:
+	case MVPN_FIB_ES_DELETE:
+		mvpn_put_es(s, &record->es);
+		break;
 	case MVPN_FIB_FAILURE:
 		stream_putw(s, record->failure.instance);
 		mvpn_put_string(s, record->failure.text);
@@ -270,8 +291,7 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 }
 
 /* Returns false if the record is malformed or of no known kind. */
-static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
-		     ifindex_t ports[MVPN_FLOW_PORTS_MAX])
+static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record, union room *room)
 {
 	switch (record->kind) {
 	case MVPN_FIB_GOODBYE:
@@ -328,7 +348,7 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
 		break;
 	case MVPN_FIB_FLOW_SET:
 	case MVPN_FIB_INHERITED:
-		get_flow(body, &record->flow, ports);
+		get_flow(body, &record->flow, room->ports);
 		break;
 	case MVPN_FIB_FLOW_DELETE:
 	case MVPN_FIB_GET_FLOW:
@@ -343,6 +363,21 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record,
 	case MVPN_FIB_WELCOME:
 		record->welcome.inherited = mvpn_get8(body);
 		record->welcome.error = mvpn_get_string(body);
+		break;
+	case MVPN_FIB_BRIDGE_SET:
+	case MVPN_FIB_BRIDGE_DELETE:
+		mvpn_get_bridge(body, &record->bridge);
+		break;
+	case MVPN_FIB_BRIDGE_STATE:
+		mvpn_get_bridge_state(body, &record->bridge_state, &room->bridge);
+		break;
+	case MVPN_FIB_MEMBER_SET:
+	case MVPN_FIB_MEMBER_DELETE:
+		mvpn_get_member(body, &record->member);
+		break;
+	case MVPN_FIB_ES_SET:
+	case MVPN_FIB_ES_DELETE:
+		mvpn_get_es(body, &record->es, &room->bridge);
 		break;
 	case MVPN_FIB_FAILURE:
 		record->failure.instance = mvpn_get16(body);
@@ -405,14 +440,14 @@ static bool read_piece(struct read_context *context, struct mvpn_cursor *body,
 static bool read_record(void *arg, uint8_t kind, struct mvpn_cursor *body)
 {
 	struct read_context *context = arg;
-	ifindex_t ports[MVPN_FLOW_PORTS_MAX];
 	struct mvpn_fib_record record;
+	union room room;
 
 	memset(&record, 0, sizeof(record));
 	record.kind = kind;
 	if (comes_in_pieces(kind))
 		return read_piece(context, body, &record);
-	if (!get_body(body, &record, ports))
+	if (!get_body(body, &record, &room))
 		return false;
 	context->handle(context->arg, &record);
 	return true;

@@ -16,6 +16,7 @@
 #ifndef MVPN_ZAPI_FIB_H
 #define MVPN_ZAPI_FIB_H
 
+#include "lib-ext/zapi/fib_bridge.h"
 #include "lib-ext/zapi/fib_tunnel.h"
 
 #define MVPN_FLOW_PORTS_MAX 1024 /* local ports of one flow */
@@ -128,6 +129,13 @@ enum mvpn_fib_kind {
 	MVPN_FIB_POLICY_DELETE,	   /* policy, by color and endpoint */
 	MVPN_FIB_PORT_ROLE, /* port: only standby and until, of one that exists; it stays stale */
 
+	MVPN_FIB_BRIDGE_SET = 48, /* bridge; answered by BRIDGE_STATE */
+	MVPN_FIB_BRIDGE_DELETE,	  /* bridge, by instance */
+	MVPN_FIB_MEMBER_SET,	  /* member */
+	MVPN_FIB_MEMBER_DELETE,	  /* member */
+	MVPN_FIB_ES_SET,	  /* es */
+	MVPN_FIB_ES_DELETE,	  /* es */
+
 	/* From zebra */
 	MVPN_FIB_INHERITED = 64,       /* flow: after HELLO, each stale flow with local ports */
 	MVPN_FIB_WELCOME,	       /* welcome: ends the answer to HELLO */
@@ -141,6 +149,7 @@ enum mvpn_fib_kind {
 	MVPN_FIB_TERMINATION_COUNTERS, /* termination; id 0 if there is none */
 	MVPN_FIB_SEGMENT,	       /* segment_state */
 	MVPN_FIB_SEGMENT_COUNTERS,     /* segment_state */
+	MVPN_FIB_BRIDGE_STATE = 96,    /* bridge_state */
 };
 
 struct mvpn_fib_record {
@@ -155,6 +164,10 @@ struct mvpn_fib_record {
 		struct mvpn_segment segment;
 		struct mvpn_segment_state segment_state;
 		struct mvpn_policy policy;
+		struct mvpn_fib_bridge bridge;
+		struct mvpn_bridge_state bridge_state;
+		struct mvpn_fib_member member;
+		struct mvpn_fib_es es;
 		struct mvpn_fib_flow flow;
 		struct mvpn_flow_counters counters;
 		struct mvpn_branch_state branch;

@@ -49,7 +49,8 @@ struct mvpn_fib_member {
 	uint16_t instance;
 	ifindex_t port;
 	struct ipaddr source; /* IPADDR_NONE: any that has no member of its own */
-	struct ipaddr group;  /* IPADDR_NONE: a multicast router, which gets all groups and reports */
+	struct ipaddr
+		group; /* IPADDR_NONE: a multicast router, which gets all groups and reports */
 	bool excluded;
 };
 
