@@ -11,19 +11,26 @@ static void send_route(struct mvpn_router *router, enum mvpn_bgp_kind kind,
 {
 	struct mvpn_bgp_record record = {
 		.kind = kind,
-		.route = { advert->nlri, { MVPN_SCOPE_ALL, "" }, *advert->attrs },
+		.route = { advert->nlri,
+			   { advert->scope_kind, advert->scope_name ?: "" },
+			   *advert->attrs,
+			   advert->passed_on },
 	};
 
 	mvpn_to_bgp(router, &record);
 }
 
-static struct mvpn_advert *advert_hold(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+static struct mvpn_advert *advert_hold(struct mvpn_router *router, const struct mvpn_route *route)
 {
-	struct mvpn_advert key = { .nlri = *nlri };
+	struct mvpn_advert key = { .nlri = route->nlri,
+				   .scope_kind = route->scope.kind,
+				   .passed_on = route->passed_on,
+				   .scope_name = (char *)route->scope.name };
 	struct mvpn_advert *advert = mvpn_adverts_find(&router->adverts, &key);
 
 	if (!advert) {
 		advert = mvpn_copy(MTYPE_ADVERT, &key, sizeof(key));
+		advert->scope_name = key.scope_kind ? XSTRDUP(MTYPE_ADVERT, key.scope_name) : NULL;
 		mvpn_adverts_add(&router->adverts, advert);
 	}
 	advert->users++;
@@ -33,10 +40,16 @@ static struct mvpn_advert *advert_hold(struct mvpn_router *router, const struct 
 void mvpn_advert_set(struct mvpn_router *router, struct mvpn_advert **slot,
 		     const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs)
 {
-	struct mvpn_advert *advert = advert_hold(router, nlri);
+	mvpn_advert_set_route(router, slot, &(struct mvpn_route){ .nlri = *nlri, .attrs = *attrs });
+}
+
+void mvpn_advert_set_route(struct mvpn_router *router, struct mvpn_advert **slot,
+			   const struct mvpn_route *route)
+{
+	struct mvpn_advert *advert = advert_hold(router, route);
 	const struct mvpn_attrs *old = advert->attrs;
 
-	advert->attrs = mvpn_attrs_hold(&router->attrs, attrs);
+	advert->attrs = mvpn_attrs_hold(&router->attrs, &route->attrs);
 	if (advert->attrs != old)
 		send_route(router, MVPN_BGP_ANNOUNCE, advert);
 	mvpn_attrs_release(&router->attrs, old);
@@ -56,6 +69,7 @@ void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot)
 		mvpn_router_reconsider(router);
 	mvpn_adverts_del(&router->adverts, advert);
 	mvpn_attrs_release(&router->attrs, advert->attrs);
+	XFREE(MTYPE_ADVERT, advert->scope_name);
 	XFREE(MTYPE_ADVERT, advert);
 }
 

@@ -19,13 +19,19 @@ struct mvpn_advert {
 	struct mvpn_nlri nlri;
 	const struct mvpn_attrs *attrs;
 	uint32_t users;
+	uint8_t scope_kind;
+	bool passed_on;
 	bool contested;	   /* another instance waits for it */
 	const void *owner; /* of a route that has a label in it, and so cannot be shared */
+	char *scope_name;  /* NULL for all peers */
 };
 
 static inline int mvpn_advert_cmp(const struct mvpn_advert *a, const struct mvpn_advert *b)
 {
-	return memcmp(&a->nlri, &b->nlri, sizeof(a->nlri));
+	int order = numcmp(a->scope_kind, b->scope_kind) ?: numcmp(a->passed_on, b->passed_on);
+
+	order = order ?: memcmp(&a->nlri, &b->nlri, sizeof(a->nlri));
+	return order || !a->scope_kind ? order : strcmp(a->scope_name, b->scope_name);
 }
 
 static inline uint32_t mvpn_advert_hash(const struct mvpn_advert *advert)
@@ -38,6 +44,9 @@ DECLARE_HASH(mvpn_adverts, struct mvpn_advert, item, mvpn_advert_cmp, mvpn_adver
 /* *slot is the caller's route, or NULL. A new NLRI is announced before the old is withdrawn. */
 void mvpn_advert_set(struct mvpn_router *router, struct mvpn_advert **slot,
 		     const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs);
+/* The same for a route that has a scope, or is passed on. */
+void mvpn_advert_set_route(struct mvpn_router *router, struct mvpn_advert **slot,
+			   const struct mvpn_route *route);
 void mvpn_advert_clear(struct mvpn_router *router, struct mvpn_advert **slot);
 
 /* False if someone else owns that route. All instances are queued when it goes. */

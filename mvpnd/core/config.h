@@ -13,6 +13,7 @@ struct mvpn_router_config {
 	struct ipaddr address;	      /* IPADDR_NONE: the BGP router id */
 	char locator[MVPN_NAME_SIZE]; /* "" without one */
 	uint32_t stale_time;	      /* seconds */
+	bool joins_follow_routes;     /* as an ASBR, also without an instance */
 };
 
 struct mvpn_tunnel_config {
@@ -29,6 +30,25 @@ struct mvpn_tunnel_config {
 	bool shared;		      /* a label or SID names the VPN */
 	mpls_label_t dcb_label;	      /* that label or SID; zero if it is upstream-assigned */
 	struct in6_addr dcb_sid;
+};
+
+/* So many entries fit one UPDATE of 4,096 octets in either family. */
+#define MVPN_PE_LABELS_MAX 200
+
+struct mvpn_pe_label {
+	struct ipaddr pe;
+	mpls_label_t label;
+};
+
+/* The array belongs to the caller; the core copies it. */
+struct mvpn_region_config {
+	char name[MVPN_NAME_SIZE], peer_group[MVPN_NAME_SIZE];
+	struct mvpn_tunnel_config tunnel; /* MVPN_TUNNEL_NONE: those of each instance */
+	bool aggregate;
+	uint32_t as;	    /* that names the region; 0 for ours */
+	struct ipaddr area; /* names it in EVPN, unless it is IPADDR_NONE */
+	const struct mvpn_pe_label *pe_labels;
+	size_t pe_label_count;
 };
 
 /* Which S-PMSI A-D route carries a flow (RFC 6625). */
@@ -59,6 +79,7 @@ enum mvpn_upstream_selection {
 	MVPN_SELECT_HIGHEST_ADDRESS,
 	MVPN_SELECT_HASH,
 	MVPN_SELECT_INSTALLED_ROUTE,
+	MVPN_SELECT_INSTALLED_IN_AS, /* and the highest address in other ASes */
 };
 
 /* The arrays belong to the caller; the core copies them. */
@@ -72,6 +93,8 @@ struct mvpn_instance_config {
 	struct mvpn_communities import, export; /* an empty one is taken from the VRF */
 
 	enum mvpn_upstream_selection selection;
+	bool joins_follow_routes; /* C-multicast draft section 2.2.1 */
+	bool asbr_filtering;	  /* C-multicast draft section 2.4.2 */
 	struct mvpn_tunnel_config inclusive;
 	bool sid_per_family; /* End.DTMC4 and End.DTMC6 in place of End.DTMC46 */
 	bool sid_transposed;

@@ -173,6 +173,7 @@ static void instance_run(struct mvpn_task *task)
 	}
 	update_activity(instance);
 	update_identity(instance);
+	mvpn_transit_reconsider(router);
 	mvpn_ports_update(instance);
 	mvpn_sources_touch(instance);
 	mvpn_terminations_touch(instance);

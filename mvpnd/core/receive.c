@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/bidir.h"
+#include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
@@ -10,23 +11,6 @@
 DEFINE_MTYPE_STATIC(MVPN_CORE, ANSWERS, "MVPN flow's Leaf A-D routes");
 
 #define LEAF_FLAGS (MVPN_PMSI_LEAF_INFO | MVPN_PMSI_LEAF_INFO_PER_FLOW)
-
-/* RFC 6514 section 11.1.3 */
-static void join_source(struct mvpn_flow *flow, const struct mvpn_candidate *upstream)
-{
-	struct mvpn_router *router = flow->instance->router;
-	struct mvpn_nlri nlri = mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SOURCE_JOIN);
-	bool global = flow->instance->global; /* RFC 7716 sections 2.1 and 2.2 */
-	struct mvpn_draft draft;
-
-	if (!global)
-		nlri.rd = upstream->rd;
-	nlri.source_as = upstream->source_as ?: router->speaker.as;
-	mvpn_draft_init(&draft, &router->address);
-	mvpn_draft_add(&draft,
-		       mvpn_address_target(&upstream->pe, global ? 0 : upstream->import_number));
-	mvpn_advert_set(router, &flow->receiving.join, &nlri, &draft.attrs);
-}
 
 struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root)
 {
@@ -204,7 +188,8 @@ static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry
 	if (!same_upstream)
 		forget_upstream(receiving);
 	receiving->upstream = upstream->pe;
-	join_source(flow, upstream);
+	mvpn_join_set(flow->instance, &receiving->join,
+		      mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SOURCE_JOIN), upstream);
 	termination = answer_match(flow, mvpn_receive_match(flow, &upstream->pe));
 	accept_termination(flow, termination);
 

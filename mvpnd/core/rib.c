@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/flow.h"
+#include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
 
@@ -62,8 +63,10 @@ static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlr
 {
 	struct mvpn_selector selector = mvpn_selector_of(nlri);
 
+	mvpn_joins_route_changed(instance, nlri);
 	switch (nlri->type) {
 	case MVPN_ROUTE_INTRA_AS_IPMSI:
+	case MVPN_ROUTE_INTER_AS_IPMSI:
 		mvpn_queue(instance->router, &instance->members_task);
 		break;
 	case MVPN_ROUTE_SPMSI:
@@ -143,6 +146,7 @@ static void path_import(struct mvpn_router *router, struct mvpn_rib_path *path)
 		return;
 	switch (nlri->type) {
 	case MVPN_ROUTE_INTRA_AS_IPMSI:
+	case MVPN_ROUTE_INTER_AS_IPMSI:
 	case MVPN_ROUTE_SPMSI:
 		if (!ipaddr_is_same(&nlri->originator, &router->address))
 			import_untargeted(&router->rib, path);
@@ -206,6 +210,7 @@ static void reimport(struct mvpn_task *task)
 void mvpn_rib_init(struct mvpn_rib *rib)
 {
 	mvpn_paths_init(&rib->paths);
+	rib->neighbors = (struct mvpn_neighbors_head){};
 	mvpn_import_keys_init(&rib->keys);
 	rib->import_task = mvpn_task(MVPN_STAGE_IMPORT, reimport);
 }
@@ -225,7 +230,9 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 {
 	struct mvpn_rib_path key = { .nlri = received->nlri, .id = received->id };
 	struct mvpn_rib_path *path = mvpn_paths_find(&router->rib.paths, &key);
+	const struct mvpn_neighbor *old_neighbor;
 	const struct mvpn_attrs *old;
+	bool changed;
 
 	if (!path) {
 		path = mvpn_copy(MTYPE_PATH, &key, sizeof(key));
@@ -233,21 +240,29 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 	}
 	old = path->attrs;
 	path->attrs = mvpn_attrs_hold(&router->attrs, &received->attrs);
-	if (path->attrs != old) {
+	old_neighbor = path->neighbor;
+	path->neighbor = mvpn_neighbor_hold(&router->rib.neighbors, received);
+	changed = path->attrs != old || path->neighbor != old_neighbor;
+	if (changed) {
 		path_unimport(path, true);
 		path_import(router, path);
 	}
-	if (path->attrs != old || path->best != received->best || path->stale)
+	if (changed || path->best != received->best || path->stale) {
 		path_touch(path);
+		mvpn_transit_path_set(router, path);
+	}
 	path->best = received->best;
 	path->stale = false;
 	mvpn_attrs_release(&router->attrs, old);
+	mvpn_neighbor_release(&router->rib.neighbors, old_neighbor);
 }
 
 static void path_free(struct mvpn_router *router, struct mvpn_rib_path *path)
 {
 	path_unimport(path, true);
+	mvpn_transit_path_delete(router, path);
 	mvpn_paths_del(&router->rib.paths, path);
+	mvpn_neighbor_release(&router->rib.neighbors, path->neighbor);
 	mvpn_attrs_release(&router->attrs, path->attrs);
 	XFREE(MTYPE_PATH, path);
 }
@@ -276,6 +291,15 @@ void mvpn_rib_sweep(struct mvpn_router *router)
 	frr_each_safe (mvpn_paths, &router->rib.paths, path)
 		if (path->stale)
 			path_free(router, path);
+}
+
+void mvpn_rib_each(struct mvpn_router *router,
+		   void (*visit)(struct mvpn_router *router, const struct mvpn_rib_path *path))
+{
+	struct mvpn_rib_path *path;
+
+	frr_each (mvpn_paths, &router->rib.paths, path)
+		visit(router, path);
 }
 
 static void key_set(struct mvpn_instance *instance, struct import_key like, bool present)
@@ -325,6 +349,15 @@ void mvpn_rib_leave(struct mvpn_instance *instance)
 void mvpn_rib_enter(struct mvpn_instance *instance)
 {
 	keys_set(instance, true);
+}
+
+struct mvpn_instance *mvpn_rib_instance_with_rd(struct mvpn_router *router, afi_t afi,
+						const struct mvpn_rd *rd)
+{
+	struct import_key like = rd_key(afi, rd);
+	struct import_key *key = mvpn_import_keys_find_gteq(&router->rib.keys, &like);
+
+	return key && !key_value_cmp(key, &like) ? key->instance : NULL;
 }
 
 struct mvpn_instance *mvpn_rib_rd_owner(const struct mvpn_instance *instance,

@@ -10,6 +10,7 @@
 
 #include "mvpnd/core/address.h"
 #include "mvpnd/core/attrs.h"
+#include "mvpnd/core/neighbor.h"
 #include "mvpnd/core/task.h"
 
 struct mvpn_instance;
@@ -24,6 +25,7 @@ struct mvpn_rib_path {
 	struct mvpn_nlri nlri;
 	uint64_t id;
 	const struct mvpn_attrs *attrs;
+	const struct mvpn_neighbor *neighbor;
 	struct mvpn_import *imports;
 	bool best, stale;
 };
@@ -37,6 +39,7 @@ struct mvpn_import {
 
 struct mvpn_rib {
 	struct mvpn_paths_head paths;
+	struct mvpn_neighbors_head neighbors;
 	struct mvpn_import_keys_head keys; /* what the instances import by */
 	struct mvpn_task import_task;
 };
@@ -49,11 +52,16 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *path);
 void mvpn_rib_delete(struct mvpn_router *router, const struct mvpn_path *path);
 void mvpn_rib_mark(struct mvpn_router *router);
 void mvpn_rib_sweep(struct mvpn_router *router);
+void mvpn_rib_each(struct mvpn_router *router,
+		   void (*visit)(struct mvpn_router *router, const struct mvpn_rib_path *path));
 
 /* Call these before and after changing an instance's RDs, import targets or own target. */
 void mvpn_rib_leave(struct mvpn_instance *instance);
 void mvpn_rib_enter(struct mvpn_instance *instance);
 
+/* An instance that has entered with this RD, or NULL. */
+struct mvpn_instance *mvpn_rib_instance_with_rd(struct mvpn_router *router, afi_t afi,
+						const struct mvpn_rd *rd);
 /* Another instance that has entered with this RD, or NULL. */
 struct mvpn_instance *mvpn_rib_rd_owner(const struct mvpn_instance *instance,
 					const struct mvpn_rd *rd);

@@ -25,6 +25,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_attrs_store_open(&router->attrs);
 	mvpn_adverts_init(&router->adverts);
 	mvpn_rib_init(&router->rib);
+	mvpn_transit_init(&router->transit);
 	mvpn_session_init(router);
 	return router;
 }
@@ -41,6 +42,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 		mvpn_port_down(router, port->ifindex);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_remove(router, instance->config.name);
+	mvpn_regions_remove_all(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
 	mvpn_vrfs_mark(router);
@@ -72,6 +74,7 @@ static void choose_address(struct mvpn_router *router)
 	}
 	if (!ipaddr_is_same(&address, &router->address)) {
 		router->address = mvpn_address(&address);
+		mvpn_transit_reconsider(router);
 		mvpn_router_reconsider(router);
 	}
 }
@@ -83,6 +86,7 @@ void mvpn_router_configure(struct mvpn_router *router, const struct mvpn_router_
 	if (strcmp(config->locator, router->config.locator) != 0)
 		mvpn_router_reconsider(router);
 	router->config = *config;
+	mvpn_transit_reconsider(router);
 	choose_address(router);
 	if (stale_time_changed)
 		mvpn_session_send_stale_time(router);

@@ -15,9 +15,11 @@
 #include "mvpnd/core/advert.h"
 #include "mvpnd/core/instance.h"
 #include "mvpnd/core/port.h"
+#include "mvpnd/core/region.h"
 #include "mvpnd/core/rib.h"
 #include "mvpnd/core/session.h"
 #include "mvpnd/core/source.h"
+#include "mvpnd/core/transit.h"
 #include "mvpnd/core/vrf.h"
 #include "mvpnd/core/warning.h"
 
@@ -53,6 +55,8 @@ struct mvpn_router {
 	struct mvpn_attrs_store_head attrs;
 	struct mvpn_rib rib;
 	struct mvpn_adverts_head adverts;
+	struct mvpn_regions regions;
+	struct mvpn_transit transit;
 	uint32_t last_list_id;
 };
 

@@ -23,6 +23,8 @@ static void welcomed(struct mvpn_router *router)
 	mvpn_say_to_bgp(router, MVPN_BGP_STALE_TIME, router->config.stale_time);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_bgp(instance);
+	mvpn_regions_replay(router);
+	mvpn_transit_replay(router);
 	mvpn_adverts_replay(router);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
@@ -111,6 +112,16 @@ static unsigned int address_xor(const struct ipaddr *address)
 	return sum;
 }
 
+/* C-multicast draft section 2.3 */
+static bool follows_installed_route(const struct mvpn_instance *instance,
+				    const struct mvpn_candidate *installed)
+{
+	enum mvpn_upstream_selection method = mvpn_policy_selection(&instance->config);
+
+	return method == MVPN_SELECT_INSTALLED_ROUTE ||
+	       (method == MVPN_SELECT_INSTALLED_IN_AS && !mvpn_in_other_as(instance, installed));
+}
+
 /* RFC 6513 section 5.1.3. A route without a VRF Route Import is not eligible (RFC 6514 9.1.2). */
 const struct mvpn_candidate *mvpn_source_select(const struct mvpn_source_state *source,
 						const struct ipaddr *group)
@@ -126,7 +137,7 @@ const struct mvpn_candidate *mvpn_source_select(const struct mvpn_source_state *
 		if (!candidate->has_route_import || !mvpn_is_unicast(&candidate->pe) ||
 		    ipaddr_is_same(&candidate->pe, &instance->router->address))
 			continue;
-		if (method == MVPN_SELECT_INSTALLED_ROUTE && candidate->installed)
+		if (candidate->installed && follows_installed_route(instance, candidate))
 			return candidate;
 		/* Of one PE's routes, that with the highest RD stands for it. */
 		if (count && ipaddr_is_same(&pes[count - 1]->pe, &candidate->pe))

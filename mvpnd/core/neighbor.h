@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The BGP sessions that paths came on, kept once however many paths name them. */
+#ifndef MVPND_CORE_NEIGHBOR_H
+#define MVPND_CORE_NEIGHBOR_H
+
+#include "lib/typesafe.h"
+
+#include "lib-ext/zapi/bgp.h"
+
+PREDECL_RBTREE_UNIQ(mvpn_neighbors);
+
+struct mvpn_neighbor {
+	struct mvpn_neighbors_item item;
+	uint32_t users;
+	char name[MVPN_NAME_SIZE], peer_group[MVPN_NAME_SIZE];
+	bool external;
+	struct ipaddr local; /* of an external one: the next hop that it sees in our routes */
+};
+
+/* The table starts as zeros. */
+const struct mvpn_neighbor *mvpn_neighbor_hold(struct mvpn_neighbors_head *table,
+					       const struct mvpn_path *path);
+/* neighbor may be NULL. */
+void mvpn_neighbor_release(struct mvpn_neighbors_head *table, const struct mvpn_neighbor *neighbor);
+
+#endif

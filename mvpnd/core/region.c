@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/memory.h"
+#include "mvpnd/core/router.h"
+
+DEFINE_MTYPE_STATIC(MVPN_CORE, PE_LABELS, "MVPN region's PE labels");
+
+#define HELD_TYPES                                                                                 \
+	(1U << MVPN_ROUTE_INTRA_AS_IPMSI | 1U << MVPN_ROUTE_INTER_AS_IPMSI |                       \
+	 1U << MVPN_ROUTE_SPMSI | 1U << MVPN_ROUTE_LEAF)
+
+static void send_hold(struct mvpn_router *router, const struct mvpn_region *region, uint32_t types)
+{
+	mvpn_to_bgp(router, &(struct mvpn_bgp_record){
+				    MVPN_BGP_HOLD, .hold = { region->config.peer_group, types } });
+}
+
+static struct mvpn_region *region_named(struct mvpn_regions *regions, const char *name)
+{
+	for (struct mvpn_region *region = regions->items; region < regions->items + regions->end;
+	     region++)
+		if (region->configured && strcmp(region->config.name, name) == 0)
+			return region;
+	return NULL;
+}
+
+static struct mvpn_region *region_add(struct mvpn_regions *regions)
+{
+	unsigned int place = 0;
+
+	while (regions->items[place].configured)
+		place++;
+	regions->end = MAX(regions->end, place + 1);
+	regions->count++;
+	regions->items[place].configured = true;
+	return &regions->items[place];
+}
+
+static void config_assign(struct mvpn_region_config *to, const struct mvpn_region_config *from)
+{
+	void *labels = (void *)to->pe_labels;
+
+	*to = *from;
+	to->pe_labels = mvpn_copy(MTYPE_PE_LABELS, from->pe_labels,
+				  from->pe_label_count * sizeof(*from->pe_labels));
+	XFREE(MTYPE_PE_LABELS, labels);
+}
+
+/* Two regions may have swapped their peer groups, so all holds are said again. */
+static void regions_changed(struct mvpn_router *router)
+{
+	mvpn_regions_replay(router);
+	mvpn_router_reconsider(router);
+	mvpn_transit_reconsider(router);
+}
+
+void mvpn_region_configure(struct mvpn_router *router, const struct mvpn_region_config *config)
+{
+	struct mvpn_region *region = region_named(&router->regions, config->name);
+
+	if (!region && router->regions.count == MVPN_REGIONS_MAX)
+		return;
+	if (!region)
+		region = region_add(&router->regions);
+	else if (strcmp(region->config.peer_group, config->peer_group) != 0)
+		send_hold(router, region, 0);
+	config_assign(&region->config, config);
+	regions_changed(router);
+}
+
+void mvpn_region_remove(struct mvpn_router *router, const char *name)
+{
+	struct mvpn_region *region = region_named(&router->regions, name);
+
+	if (!region)
+		return;
+	send_hold(router, region, 0);
+	config_assign(&region->config, &(struct mvpn_region_config){});
+	region->configured = false;
+	router->regions.count--;
+	regions_changed(router);
+}
+
+void mvpn_regions_remove_all(struct mvpn_router *router)
+{
+	mvpn_each_region(router, region) mvpn_region_remove(router, region->config.name);
+}
+
+void mvpn_regions_replay(struct mvpn_router *router)
+{
+	mvpn_each_region(router, region) send_hold(router, region, HELD_TYPES);
+}
+
+const struct mvpn_region *mvpn_region_next(const struct mvpn_router *router,
+					   const struct mvpn_region *after)
+{
+	const struct mvpn_regions *regions = &router->regions;
+	const struct mvpn_region *region = after ? after + 1 : regions->items;
+
+	for (; region < regions->items + regions->end; region++)
+		if (region->configured)
+			return region;
+	return NULL;
+}
+
+unsigned int mvpn_region_place(const struct mvpn_router *router, const struct mvpn_region *region)
+{
+	return region - router->regions.items;
+}
+
+const struct mvpn_region *mvpn_region_of(const struct mvpn_router *router,
+					 const struct mvpn_rib_path *path)
+{
+	mvpn_each_region(router, region) if (strcmp(region->config.peer_group,
+						    path->neighbor->peer_group) == 0) return region;
+	return NULL;
+}
+
+const struct mvpn_region *mvpn_region_aggregated(const struct mvpn_router *router)
+{
+	mvpn_each_region(router, region) if (region->config.aggregate) return region;
+	return NULL;
+}
+
+struct mvpn_scope mvpn_region_scope(const struct mvpn_region *region)
+{
+	return (struct mvpn_scope){ MVPN_SCOPE_PEER_GROUP, region->config.peer_group };
+}
+
+uint32_t mvpn_region_as(const struct mvpn_router *router, const struct mvpn_region *region)
+{
+	return region->config.as ?: router->speaker.as;
+}
+
+mpls_label_t mvpn_region_pe_label(const struct mvpn_region *region, const struct ipaddr *pe)
+{
+	for (size_t i = 0; i < region->config.pe_label_count; i++)
+		if (ipaddr_is_same(&region->config.pe_labels[i].pe, pe))
+			return region->config.pe_labels[i].label;
+	return 0;
+}
+
+const struct ipaddr *mvpn_address_toward(const struct mvpn_router *router,
+					 const struct mvpn_rib_path *path)
+{
+	const struct ipaddr *local = &path->neighbor->local;
+
+	return mvpn_is_unicast(local) ? local : &router->address;
+}
+
+const struct mvpn_community *mvpn_target_for_us(const struct mvpn_router *router,
+						const struct mvpn_rib_path *path)
+{
+	struct mvpn_communities communities = path->attrs->communities;
+	struct ipaddr address;
+	uint16_t number;
+
+	for (size_t i = 0; i < communities.count; i++)
+		if (mvpn_as_address_target(&communities.items[i], &address, &number) && !number &&
+		    (ipaddr_is_same(&address, &router->address) ||
+		     ipaddr_is_same(&address, &path->neighbor->local)))
+			return &communities.items[i];
+	return NULL;
+}
+
+struct ipaddr mvpn_path_parent(const struct mvpn_rib_path *path)
+{
+	struct mvpn_communities communities = path->attrs->communities;
+	struct ipaddr parent;
+
+	for (size_t i = 0; i < communities.count; i++)
+		if (mvpn_as_segmented_nexthop(&communities.items[i], &parent))
+			return parent;
+	return path->attrs->nexthop;
+}
