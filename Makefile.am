@@ -37,15 +37,16 @@ SUFFIXES = _clippy.c
 	$(AM_V_GEN)source=`realpath $<` && python=`realpath $(FRR_SOURCE)/python` && cd $(FRR) && \
 		lib/clippy "$$python/clidef.py" -o $(abs_builddir)/$@ "$$source"
 
-dist_man_MANS = doc/mvpnd.8
+dist_man_MANS = doc/mvpnd.8 doc/mvpn-controller.8
 
 # Whole folders, since FRR's build, the tools and the labs use files that no rule here names.
-DIST_FOLDERS = .ci bench debian doc examples lib-ext mvpnd tests tools topotests yang
+DIST_FOLDERS = .ci bench controller debian doc examples lib-ext mvpnd tests tools topotests yang
 EXTRA_DIST += .clang-format .clang-tidy .gitignore setup.cfg
 dist-hook:
 	@test '$(srcdir)' != . || { echo "make dist needs a build directory of its own"; exit 1; }
 	tar -C $(srcdir) -c --exclude=__pycache__ $(DIST_FOLDERS) | tar -C $(distdir) -x
 
+include controller/subdir.am
 include lib-ext/wire/subdir.am
 include lib-ext/zapi/subdir.am
 include lib-ext/bgpd/subdir.am

@@ -1,0 +1,256 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The next step from the trees that the routers hold toward those that they should.
+
+An instance is changed in place as long as none of its nodes gets another parent or route, which
+covers leaves that come and go. Anything else takes a new instance, make-before-break (RFC 9960
+sections 5.3 and 5.5). Either way, the steps are:
+
+1. Nodes get their segments.
+2. A branch is added once the segment that it leads to is installed. Before that, its SID could
+   turn out to be somebody else's.
+3. The root makes the instance active once all of it is installed.
+4. The other instances go, when their last packets have had time to arrive.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from itertools import chain
+
+from .compute import Shape, compute
+from .config import Config
+from .sids import Sids, sids_of
+from .state import Address, Branch, Policy, Segment, Sid, TreeKey
+from .state import activate, edit_segment, remove_segment
+from .topology import Topology
+from .view import Instance, Tree, View
+
+# RFC 9960 section 5.5: a node that refuses this many SIDs for a tree is left out of it for a while.
+ATTEMPTS = 3
+RETRY_TIME = 60
+# A segment that stays pending, as for a neighbour that does not resolve, holds nothing up longer.
+INSTALL_TIME = 3
+
+
+@dataclass
+class Plan:
+    lines: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by router
+    events: list[str] = field(default_factory=list)
+    problems: dict[TreeKey, list[str]] = field(default_factory=lambda: defaultdict(list))
+    installing: bool = False  # a router is about to allow the next step
+    waiting: bool = False  # time alone may change the next plan
+
+
+@dataclass(frozen=True)
+class Refusal:
+    sid: Sid
+    reason: str
+    time: float
+
+
+def _fits(instance: Instance, shape: Shape, plane: str) -> bool:
+    """Whether adding and pruning branches can give the instance that shape."""
+    if any(isinstance(sid, int) != (plane == "mpls") for sid in sids_of(instance).values()):
+        return False
+    unattached = shape.hops.keys() & instance.segments.keys()
+    for parent, child, branch in instance.branches():
+        unattached.discard(child)
+        if (hop := shape.hops.get(child)) and (hop.parent, hop.route) != (parent, branch.route):
+            return False
+    # A node that is to go, and whose branches are unknown, may be their parent.
+    return not (unattached and instance.nodes() - instance.segments.keys() - shape.hops.keys())
+
+
+def _broken(instance: Instance, topology: Topology) -> bool:
+    """Whether a branch leads over a link that is gone."""
+    next_hops = {(link.source, hop) for link in topology.links for hop in link.next_hops}
+    return any(
+        branch.route.via and (topology.vertex_of.get(parent), branch.route.via) not in next_hops
+        for parent, _, branch in instance.branches()
+    )
+
+
+class Planner:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._sids = Sids(config)
+        self._refusals: dict[tuple[TreeKey, Address], list[Refusal]] = defaultdict(list)
+        self._since: dict[Hashable, float] = {}
+        # Of the round that is being planned
+        self._earlier: dict[Hashable, float] = {}
+        self._view = View({}, None)
+        self._plan = Plan()
+        self._now = 0.0
+
+    def plan(self, view: View, now: float) -> Plan:
+        self._view, self._now, self._plan = view, now, Plan()
+        self._earlier, self._since = self._since, {}
+        for place, refusals in list(self._refusals.items()):
+            if now - refusals[-1].time >= RETRY_TIME:
+                del self._refusals[place]
+        self._sids.update(
+            view, ((node, r.sid) for (_, node), each in self._refusals.items() for r in each)
+        )
+        for key, tree in view.trees.items():
+            # Of a root that does not answer, nobody knows what it wants or sends on.
+            if key.root in view.names:
+                self._tree(key, tree)
+        self._plan.waiting |= bool(self._refusals)
+        return self._plan
+
+    def _lasted(self, seconds: float, *condition: Hashable) -> bool:
+        """Whether every round of so many seconds has come upon this condition."""
+        self._since[condition] = since = self._earlier.get(condition, self._now)
+        self._plan.waiting |= self._now - since < seconds
+        return self._now - since >= seconds
+
+    def _send(self, node: Address, lines: list[str]) -> None:
+        if lines:
+            self._plan.lines[self._view.names[node]] += lines
+
+    def _tree(self, key: TreeKey, tree: Tree) -> None:
+        ours = self._config.instance_ids
+        if any(number not in ours for number in tree.instances):
+            return  # Provisioned by hand (RFC 9960 section 2.3), or by another controller
+        if not tree.policy:
+            self._retire(key, tree, None)
+        elif not self._view.topology:
+            self._plan.problems[key].append("there is no TE database")
+        elif shape := self._shape(key, tree, tree.policy, self._view.topology):
+            for leaf, reason in shape.unserved.items():
+                self._plan.problems[key].append(f"leaf {self._view.name(leaf)}: {reason}")
+            number = self._choose_instance(key, tree, shape, tree.policy.data_plane)
+            if number is None:
+                return self._retire(key, tree, tree.active)
+            done = self._build(key, tree, number, shape, tree.policy)
+            if done and tree.chosen != number:
+                self._send(key.root, activate(key, number))
+                self._plan.events.append(f"{key}: instance {number} becomes active")
+            self._retire(key, tree, number)
+
+    def _shape(self, key: TreeKey, tree: Tree, policy: Policy, topology: Topology) -> Shape | None:
+        """A router that does not answer goes on forwarding, so its part is taken on trust."""
+        unable = dict(self._sids.lacking[policy.data_plane])
+        for (refused_key, node), refusals in self._refusals.items():
+            if refused_key == key and len(refusals) >= ATTEMPTS:
+                unable[node] = f"it refuses its segment: {refusals[-1].reason}"
+        able = self._sids.blocks[policy.data_plane].keys() - unable.keys()
+        current = Instance() if tree.active is None else tree.instances[tree.active]
+        silent = {
+            node
+            for node in current.nodes() - self._view.names.keys()
+            if node in policy.leaves or not self._lasted(self._config.hold_time, "silent", node)
+        }
+        if silent:
+            names = ", ".join(sorted(map(self._view.name, silent)))
+            self._plan.problems[key].append(f"no answer from {names}")
+            shape = compute(topology, key.root, policy, able | silent, unable)
+            if _fits(current, shape, policy.data_plane):
+                return shape
+            if silent & shape.leaves and not _broken(current, topology):
+                self._plan.problems[key].append("a better tree has to wait for that")
+                return None
+        return compute(topology, key.root, policy, able, unable)
+
+    def _choose_instance(self, key: TreeKey, tree: Tree, shape: Shape, plane: str) -> int | None:
+        # Without an active one, the root has forgotten; the most complete one is what it used.
+        for number in sorted(
+            tree.instances, key=lambda n: (n != tree.active, -len(tree.instances[n].segments), -n)
+        ):
+            if _fits(tree.instances[number], shape, plane):
+                return number
+        if not shape.hops:
+            return None
+        ids = self._config.instance_ids
+        last = max(tree.instances, default=ids[-1]) if tree.active is None else tree.active
+        start = ids.index(last) + 1
+        return next((n for n in chain(ids[start:], ids[:start]) if n not in tree.instances), None)
+
+    def _stranded(self, key: TreeKey, instance: Instance, shape: Shape) -> set[Address]:
+        """Nodes on the way to leaves that the TE database has lost, as while an IGP restarts."""
+        topology = self._view.topology
+        assert topology
+        root = topology.vertex_of.get(key.root)
+        reachable = {} if root is None else topology.igp_parents(root)
+        lost = {leaf for leaf in shape.unserved if topology.vertex_of.get(leaf) not in reachable}
+        return instance.upstream_of(lost)
+
+    def _assign(
+        self, key: TreeKey, instance: Instance, nodes: list[Address], plane: str
+    ) -> dict[Address, Sid]:
+        sids = sids_of(instance)
+        for node in nodes:
+            segment = instance.segments.get(node)
+            if segment and segment.status == "failed" and segment.sid is not None:
+                self._refuse(key, node, segment.sid, segment.error)
+                del sids[node]
+        missing = [node for node in nodes if node not in sids]
+        sids |= self._sids.assign(plane, missing, sids)
+        for node in missing:
+            if node not in sids:
+                self._plan.problems[key].append(
+                    f"{self._view.name(node)} has no free {plane} SID; enlarge its block"
+                )
+        return sids
+
+    def _refuse(self, key: TreeKey, node: Address, sid: Sid, reason: str) -> None:
+        refusals = self._refusals[key, node]
+        if all(each.sid != sid for each in refusals):
+            refusals.append(Refusal(sid, reason, self._now))
+            self._plan.events.append(f"{key}: {self._view.name(node)} refuses {sid}: {reason}")
+
+    def _installed(self, key: TreeKey, number: int, node: Address, segment: Segment | None) -> bool:
+        if not segment or segment.status == "failed" or (segment.sid is None and node != key.root):
+            return False
+        if segment.status == "installed" or self._lasted(INSTALL_TIME, key, number, node):
+            return True
+        self._plan.installing = True
+        return False
+
+    def _build(self, key: TreeKey, tree: Tree, number: int, shape: Shape, policy: Policy) -> bool:
+        """Returns whether the instance has its shape, and is installed."""
+        instance = tree.instances.get(number, Instance())
+        nodes = sorted(shape.hops.keys() & self._view.names.keys())
+        sids = self._assign(key, instance, nodes, policy.data_plane)
+        kept = self._stranded(key, instance, shape)
+        ready = {
+            node
+            for node in [key.root, *nodes]
+            if self._installed(key, number, node, instance.segments.get(node))
+        }
+        children: dict[Address, dict[Address, Branch]] = defaultdict(dict)
+        for parent, child, branch in instance.branches():
+            if child in shape.hops or child in kept:
+                children[parent][child] = branch
+        for child, hop in shape.hops.items():
+            if child in ready:
+                children[hop.parent][child] = Branch(sids[child], hop.route)
+            elif child in nodes and instance.segments.get(child, Segment()).status == "failed":
+                children[hop.parent].pop(child, None)
+
+        done = len(ready) == len(nodes) + 1
+        for node in sorted({key.root, *nodes, *instance.segments}):
+            old = instance.segments.get(node)
+            if node == key.root or node in kept or (node in shape.hops and node in sids):
+                leaf = node in shape.leaves or (node in kept and node in shape.unserved)
+                new = Segment(sids.get(node), leaf, children[node])
+                lines = edit_segment(key, number, old, new)
+            else:
+                lines = remove_segment(key, number) if old else []
+            self._send(node, lines)
+            done &= not lines
+        if (root := instance.segments.get(key.root)) and root.status == "failed":
+            self._plan.problems[key].append(f"the root refuses its segment: {root.error}")
+        return done
+
+    def _retire(self, key: TreeKey, tree: Tree, wanted: int | None) -> None:
+        """Removes all instances but the wanted one, and the active one until it is replaced."""
+        for number, instance in tree.instances.items():
+            if number == wanted or (number == tree.active and wanted is not None):
+                continue
+            if self._lasted(self._config.drain_time, "unused", key, number):
+                for node in instance.segments:
+                    self._send(node, remove_segment(key, number))
+                self._plan.events.append(f"{key}: instance {number} is removed")
+        if not tree.instances and wanted is None and tree.chosen in self._config.instance_ids:
+            self._send(key.root, activate(key, None))
