@@ -6,6 +6,7 @@
 #include "lib/command.h"
 #include "lib/northbound.h"
 
+void mvpn_cli_bidir_init(void);
 void mvpn_cli_port_init(void);
 void mvpn_cli_tunnel_init(void);
 
@@ -19,7 +20,7 @@ bool mvpn_cli_check_name(struct vty *vty, const char *name);
 typedef void mvpn_writer(struct vty *vty, const struct lyd_node *node, bool show_defaults);
 
 mvpn_writer mvpn_write_router, mvpn_write_instance, mvpn_write_leaf, mvpn_write_targets,
-	mvpn_write_sid, mvpn_write_inclusive_tunnel, mvpn_write_rule, mvpn_write_timers,
+	mvpn_write_sid, mvpn_write_inclusive_tunnel, mvpn_write_rule, mvpn_write_options,
 	mvpn_write_bidir, mvpn_write_port_leaf, mvpn_write_version, mvpn_write_static_join;
 void mvpn_write_exit(struct vty *vty, const struct lyd_node *node);
 

@@ -329,4 +329,5 @@ void mvpn_cli_init(void)
 
 	mvpn_cli_tunnel_init();
 	mvpn_cli_port_init();
+	mvpn_cli_bidir_init();
 }

@@ -201,21 +201,25 @@ DEFPY_YANG(mvpn_srv6_sid, mvpn_srv6_sid_cmd,
 }
 
 DEFPY_YANG(mvpn_bidir, mvpn_bidir_cmd,
-	   "[no] bidir <A.B.C.D/M|X:X::X:X/M>$groups ![rpa <A.B.C.D|X:X::X:X>$rpa]",
+	   "[no] bidir <A.B.C.D/M|X:X::X:X/M>$groups"
+	   " ![rpa <A.B.C.D|X:X::X:X>$rpa [prefix-length (1-128)$length]]",
 	   NO_STR
 	   "Bidirectional groups, with the backbone as the RP link\n"
 	   GROUPS_HELP
 	   "Rendezvous point address\n"
 	   "IPv4 address\n"
-	   "IPv6 address\n")
+	   "IPv6 address\n"
+	   "Offer customer routers a prefix around it, in place of a host route\n"
+	   "Bits\n")
 {
 	struct mvpn_edit edit;
 
 	mvpn_edit_begin(&edit, vty, "bidir[groups='%s']", groups_str);
-	if (no)
-		mvpn_edit_remove(&edit, ".");
-	else
+	mvpn_edit_remove(&edit, ".");
+	if (!no)
 		mvpn_edit_set(&edit, "./rpa", rpa_str);
+	if (!no && length_str)
+		mvpn_edit_set(&edit, "./prefix-length", length_str);
 	return mvpn_edit_end(&edit);
 }
 

@@ -108,26 +108,30 @@ void mvpn_write_rule(struct vty *vty, const struct lyd_node *node, bool show_def
 	vty_out(vty, "\n");
 }
 
-void mvpn_write_timers(struct vty *vty, const struct lyd_node *node, bool show_defaults)
+void mvpn_write_options(struct vty *vty, const struct lyd_node *node, bool show_defaults)
 {
-	const struct lyd_node *timer;
+	const struct lyd_node *option;
 
-	vty_out(vty, "  selective-timers");
-	LY_LIST_FOR (lyd_child(node), timer)
-		if (show_defaults || !lyd_is_default(timer))
-			write_option(vty, node, timer->schema->name);
+	vty_out(vty, "  %s", node->schema->name);
+	LY_LIST_FOR (lyd_child(node), option)
+		if (show_defaults || !lyd_is_default(option))
+			write_option(vty, node, option->schema->name);
 	vty_out(vty, "\n");
 }
 
 void mvpn_write_bidir(struct vty *vty, const struct lyd_node *node, bool show_defaults)
 {
-	vty_out(vty, "  bidir %s rpa %s\n", mvpn_child_value(node, "groups"),
+	vty_out(vty, "  bidir %s rpa %s", mvpn_child_value(node, "groups"),
 		mvpn_child_value(node, "rpa"));
+	write_option(vty, node, "prefix-length");
+	vty_out(vty, "\n");
 }
 
 void mvpn_write_port_leaf(struct vty *vty, const struct lyd_node *node, bool show_defaults)
 {
-	vty_out(vty, " mvpn %s %s\n", node->schema->name, lyd_get_value(node));
+	const char *value = lyd_get_value(node);
+
+	vty_out(vty, " mvpn %s%s%s\n", node->schema->name, *value ? " " : "", value);
 }
 
 void mvpn_write_version(struct vty *vty, const struct lyd_node *node, bool show_defaults)
