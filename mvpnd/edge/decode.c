@@ -1,21 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Checks and decodes a received IGMP or MLD packet. */
 #include <zebra.h>
-#include <netinet/ip6.h>
-
-#include "lib/checksum.h"
 
 #include "mvpnd/edge/address.h"
-#include "mvpnd/edge/message.h"
+#include "mvpnd/edge/envelope.h"
 #include "mvpnd/edge/wire.h"
-
-/* What matters of the IP header. */
-struct envelope {
-	struct ipaddr from, to;
-	uint8_t ttl;
-	bool router_alert;
-	struct mvpn_cursor payload;
-};
 
 static const struct kind {
 	enum ipaddr_type_t family;
@@ -33,107 +22,6 @@ static const struct kind {
 	{ IPADDR_V6, GM_MLD_DONE, MVPN_GM_LEAVE, MVPN_GM_V2 },
 	{ IPADDR_V6, GM_MLD_V2_REPORT, MVPN_GM_REPORT, MVPN_GM_V3 },
 };
-
-static bool ipv4_has_router_alert(struct mvpn_cursor options)
-{
-	while (options.left) {
-		uint8_t type = mvpn_get8(&options);
-
-		if (type == IPOPT_EOL)
-			break;
-		if (type == IPOPT_NOP)
-			continue;
-		/* The length counts the type and itself; a smaller one wraps, and fails. */
-		mvpn_take(&options, (size_t)mvpn_get8(&options) - 2);
-		if (type == IPOPT_RA)
-			return !options.failed;
-	}
-	return false;
-}
-
-static bool ipv6_has_router_alert(struct mvpn_cursor options)
-{
-	while (options.left) {
-		uint8_t type = mvpn_get8(&options);
-
-		if (type == IP6OPT_PAD1)
-			continue;
-		mvpn_take(&options, mvpn_get8(&options));
-		if (type == IP6OPT_ROUTER_ALERT)
-			return !options.failed;
-	}
-	return false;
-}
-
-static enum mvpn_gm_verdict open_ipv4(struct mvpn_cursor packet, struct envelope *envelope)
-{
-	const uint8_t *header = packet.at;
-	uint8_t first = mvpn_get8(&packet);
-	size_t header_len = (size_t)(first & 0xf) * 4;
-
-	mvpn_take(&packet, 1); /* type of service */
-	size_t total_len = mvpn_get16(&packet);
-	mvpn_take(&packet, 2); /* identification */
-	bool fragment = mvpn_get16(&packet) & (IP_MF | IP_OFFMASK);
-	envelope->ttl = mvpn_get8(&packet);
-	uint8_t protocol = mvpn_get8(&packet);
-	mvpn_take(&packet, 2); /* checksum */
-	envelope->from = mvpn_get_address(&packet, sizeof(struct in_addr));
-	envelope->to = mvpn_get_address(&packet, sizeof(struct in_addr));
-
-	if (first >> 4 != 4 || header_len < GM_IPV4_HEADER || total_len < header_len || fragment)
-		return MVPN_GM_BAD_LENGTH;
-	envelope->router_alert =
-		ipv4_has_router_alert(mvpn_take(&packet, header_len - GM_IPV4_HEADER));
-	envelope->payload = mvpn_take(&packet, total_len - header_len);
-	if (packet.failed)
-		return MVPN_GM_BAD_LENGTH;
-	if (protocol != IPPROTO_IGMP)
-		return MVPN_GM_IGNORED;
-	if (in_cksum(header, header_len) || in_cksum(envelope->payload.at, envelope->payload.left))
-		return MVPN_GM_BAD_CHECKSUM;
-	return MVPN_GM_VALID;
-}
-
-uint16_t mvpn_gm_checksum6(const struct ipaddr *from, const struct ipaddr *to, const void *message,
-			   size_t len)
-{
-	struct ipv6_ph pseudo_header __attribute__((aligned(4))) = {
-		.src = from->ipaddr_v6,
-		.dst = to->ipaddr_v6,
-		.ulpl = htonl(len),
-		.next_hdr = IPPROTO_ICMPV6,
-	};
-
-	return in_cksum_with_ph6(&pseudo_header, message, len);
-}
-
-static enum mvpn_gm_verdict open_ipv6(struct mvpn_cursor packet, struct envelope *envelope)
-{
-	struct mvpn_cursor *payload = &envelope->payload;
-	uint32_t first = mvpn_get32(&packet);
-	size_t payload_len = mvpn_get16(&packet);
-	uint8_t next_header = mvpn_get8(&packet);
-
-	envelope->ttl = mvpn_get8(&packet);
-	envelope->from = mvpn_get_address(&packet, sizeof(struct in6_addr));
-	envelope->to = mvpn_get_address(&packet, sizeof(struct in6_addr));
-	*payload = mvpn_take(&packet, payload_len);
-
-	if (next_header == IPPROTO_HOPOPTS) {
-		next_header = mvpn_get8(payload);
-		size_t options_len = (size_t)mvpn_get8(payload) * 8 + 6;
-
-		envelope->router_alert = ipv6_has_router_alert(mvpn_take(payload, options_len));
-	}
-	if (first >> 28 != 6 || payload->failed)
-		return MVPN_GM_BAD_LENGTH;
-	if (next_header != IPPROTO_ICMPV6)
-		return MVPN_GM_IGNORED;
-	if (mvpn_gm_checksum6(&envelope->from, &envelope->to, payload->at, payload->left))
-		return MVPN_GM_BAD_CHECKSUM;
-	return MVPN_GM_VALID;
-}
 
 /* RFC 9776 section 4.1.1, RFC 9777 section 5.1.3 */
 static uint32_t decode_time(uint32_t code, unsigned int mantissa_bits)
@@ -240,7 +128,7 @@ static enum mvpn_gm_verdict decode_body(struct mvpn_cursor body, struct mvpn_gm_
 	return general || mvpn_gm_is_group(&message->group) ? MVPN_GM_VALID : MVPN_GM_BAD_ADDRESS;
 }
 
-static enum mvpn_gm_verdict check_envelope(const struct envelope *envelope,
+static enum mvpn_gm_verdict check_envelope(const struct mvpn_envelope *envelope,
 					   const struct mvpn_gm_message *message)
 {
 	const struct ipaddr *from = &envelope->from;
@@ -264,9 +152,9 @@ static enum mvpn_gm_verdict check_envelope(const struct envelope *envelope,
 enum mvpn_gm_verdict mvpn_gm_decode(enum ipaddr_type_t family, struct mvpn_cursor packet,
 				    struct mvpn_gm_message *message)
 {
-	struct envelope envelope = {};
-	enum mvpn_gm_verdict verdict =
-		family == IPADDR_V4 ? open_ipv4(packet, &envelope) : open_ipv6(packet, &envelope);
+	struct mvpn_envelope envelope;
+	uint8_t protocol = family == IPADDR_V4 ? IPPROTO_IGMP : IPPROTO_ICMPV6;
+	enum mvpn_gm_verdict verdict = mvpn_envelope_open(family, protocol, packet, &envelope);
 
 	*message = (struct mvpn_gm_message){ .sender = envelope.from, .group.ipa_type = family };
 	if (verdict == MVPN_GM_VALID)

@@ -1,20 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Builds an IGMP or MLD query or report, with its IP header. */
 #include <zebra.h>
-#include <netinet/ip6.h>
 
-#include "lib/checksum.h"
-
-#include "mvpnd/edge/message.h"
+#include "mvpnd/edge/envelope.h"
 #include "mvpnd/edge/wire.h"
 
 /* The last octets of link-local groups, which are the same in both families */
 enum { GM_ALL_HOSTS = 1, GM_ALL_ROUTERS = 2, GM_ALL_V3_ROUTERS = 22 };
-
-static const uint8_t ipv4_options[] = { IPOPT_RA, 4, 0, 0 };
-static const uint8_t ipv6_options[] = {
-	IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0, IP6OPT_PADN, 0,
-};
 
 static uint8_t *put(uint8_t *at, const void *data, size_t len)
 {
@@ -94,57 +86,15 @@ static size_t put_query(uint8_t *start, const struct mvpn_gm_message *query)
 
 static size_t header_size(const struct ipaddr *address)
 {
-	return IS_IPADDR_V4(address) ? GM_IPV4_HEADER + sizeof(ipv4_options)
-				     : GM_IPV6_HEADER + sizeof(ipv6_options);
-}
-
-/* Both put the header in front of a message of that length, and return the length of the whole. */
-static size_t seal_igmp(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet,
-			size_t len)
-{
-	size_t header_len = header_size(from);
-	uint8_t *body = packet + header_len;
-	uint16_t checksum = in_cksum(body, len);
-	struct ip header = {
-		.ip_v = 4,
-		.ip_hl = header_len / 4,
-		.ip_tos = IPTOS_PREC_INTERNETCONTROL,
-		.ip_len = htons(header_len + len),
-		.ip_off = htons(IP_DF),
-		.ip_ttl = 1,
-		.ip_p = IPPROTO_IGMP,
-		.ip_src = from->ipaddr_v4,
-		.ip_dst = to->ipaddr_v4,
-	};
-
-	put(body + 2, &checksum, sizeof(checksum));
-	put(put(packet, &header, sizeof(header)), ipv4_options, sizeof(ipv4_options));
-	checksum = in_cksum(packet, header_len);
-	put(packet + offsetof(struct ip, ip_sum), &checksum, sizeof(checksum));
-	return header_len + len;
-}
-
-static size_t seal_mld(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet,
-		       size_t len)
-{
-	size_t header_len = header_size(from);
-	uint8_t *body = packet + header_len;
-	uint16_t checksum = mvpn_gm_checksum6(from, to, body, len);
-	struct ip6_hdr header = { .ip6_src = from->ipaddr_v6, .ip6_dst = to->ipaddr_v6 };
-
-	header.ip6_flow = htonl(6U << 28 | IPTOS_PREC_INTERNETCONTROL << 20);
-	header.ip6_plen = htons(sizeof(ipv6_options) + len);
-	header.ip6_nxt = IPPROTO_HOPOPTS;
-	header.ip6_hlim = 1;
-	put(body + 2, &checksum, sizeof(checksum));
-	put(put(packet, &header, sizeof(header)), ipv6_options, sizeof(ipv6_options));
-	return header_len + len;
+	return mvpn_envelope_size(address->ipa_type, true);
 }
 
 static size_t seal(const struct ipaddr *from, const struct ipaddr *to, uint8_t *packet, size_t len)
 {
-	return IS_IPADDR_V4(to) ? seal_igmp(from, to, packet, len)
-				: seal_mld(from, to, packet, len);
+	struct mvpn_envelope envelope = { *from, *to, .ttl = 1, .router_alert = true };
+
+	return mvpn_envelope_seal(&envelope, IS_IPADDR_V4(to) ? IPPROTO_IGMP : IPPROTO_ICMPV6,
+				  packet, len);
 }
 
 /* 224.0.0.N or ff02::N */

@@ -8,6 +8,8 @@
 
 #include "mvpnd/edge/message.h"
 
+#define MVPN_PIM_VERSION 2
+
 enum mvpn_pim_type { MVPN_PIM_HELLO = 0, MVPN_PIM_JOIN_PRUNE = 3, MVPN_PIM_ELECTION = 10 };
 
 #define MVPN_PIM_FOREVER 0xffff /* as a hold time */
@@ -18,6 +20,7 @@ enum mvpn_pim_option {
 	MVPN_PIM_OPTION_DR_PRIORITY = 19,
 	MVPN_PIM_OPTION_GENERATION = 20,
 	MVPN_PIM_OPTION_BIDIR = 22,
+	MVPN_PIM_OPTION_ADDRESSES = 24,
 	MVPN_PIM_OPTION_CLAIM = 65109, /* from the private range */
 };
 
@@ -34,6 +37,8 @@ struct mvpn_pim_claim {
 	uint8_t id[6]; /* the port's MAC address */
 };
 
+#define MVPN_PIM_SECONDARIES 7
+
 struct mvpn_pim_hello {
 	uint16_t hold_time; /* seconds */
 	uint32_t dr_priority, generation;
@@ -42,6 +47,8 @@ struct mvpn_pim_hello {
 	uint16_t propagation_delay, override_interval; /* milliseconds */
 	bool has_claim;
 	struct mvpn_pim_claim claim;
+	const struct ipaddr *secondaries; /* sent, but not read */
+	size_t secondary_count;
 };
 
 #define MVPN_PIM_SPARSE	  0x04
@@ -105,7 +112,7 @@ enum mvpn_gm_verdict mvpn_pim_decode(enum ipaddr_type_t family, struct mvpn_curs
 /* Reads on to the next entry; false at the end. */
 bool mvpn_pim_next_entry(struct mvpn_pim_join_prune *message);
 
-#define MVPN_PIM_PACKET_SIZE 128
+#define MVPN_PIM_PACKET_SIZE 256
 
 /* Returns the packet's length. It goes to mvpn_pim_all_routers(). */
 size_t mvpn_pim_encode(const struct mvpn_pim_message *message,
