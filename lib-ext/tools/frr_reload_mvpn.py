@@ -33,6 +33,7 @@ SETTING = re.compile(
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
     r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
     r"|metric|affinity \S+"
+    r"|customer-pim|shared-tree-delay"
     r"|mvpn (?!static-join)\S+) "
 )
 

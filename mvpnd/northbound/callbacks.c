@@ -191,6 +191,9 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(INSTANCE "/selective-timers/switch-parents-delay", OPTIONAL),
 		NODE(INSTANCE "/selective-timers/parent-continues", OPTIONAL),
 
+		NODE(INSTANCE "/customer-pim", OPTIONAL, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/shared-tree-delay", REQUIRED, .cli_show = mvpn_write_leaf),
+
 		NODE(INSTANCE "/bidir", ENTRY, CHECKED, .cli_show = mvpn_write_bidir),
 		NODE(INSTANCE "/bidir/rpa", REQUIRED),
 		NODE(INSTANCE "/bidir/prefix-length", OPTIONAL),

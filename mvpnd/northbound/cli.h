@@ -7,6 +7,7 @@
 #include "lib/northbound.h"
 
 void mvpn_cli_bidir_init(void);
+void mvpn_cli_pim_init(void);
 void mvpn_cli_port_init(void);
 void mvpn_cli_tunnel_init(void);
 

@@ -329,5 +329,6 @@ void mvpn_cli_init(void)
 
 	mvpn_cli_tunnel_init();
 	mvpn_cli_port_init();
+	mvpn_cli_pim_init();
 	mvpn_cli_bidir_init();
 }
