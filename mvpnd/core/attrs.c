@@ -56,6 +56,7 @@ static uint32_t stored_hash(const struct stored_attrs *stored)
 	uint32_t hash = attrs->pmsi.label_field;
 
 	hash = jhash(attrs->nexthop.ip.addrbytes, mvpn_address_len(&attrs->nexthop), hash);
+	hash = jhash(attrs->pmsi.id, attrs->pmsi.id_len, hash);
 	hash = jhash(&attrs->service.sid, sizeof(attrs->service.sid), hash);
 	return jhash(attrs->communities.items, communities_size(attrs->communities), hash);
 }

@@ -22,8 +22,8 @@ void mvpn_attrs_release(struct mvpn_attrs_store_head *store, const struct mvpn_a
 /* Attributes being put together, with room for what they point to. */
 struct mvpn_draft {
 	struct mvpn_attrs attrs;
-	uint8_t tunnel_id[sizeof(struct in6_addr)];
-	struct mvpn_community communities[MVPN_TARGETS_MAX + 1];
+	uint8_t tunnel_id[sizeof(uint32_t) + sizeof(struct in6_addr)];
+	struct mvpn_community communities[MVPN_TARGETS_MAX + 8];
 };
 
 void mvpn_draft_init(struct mvpn_draft *draft, const struct ipaddr *nexthop);

@@ -65,7 +65,7 @@ static void send_entry(const struct mvpn_flow *flow)
 		.kind = entry->present ? MVPN_FIB_FLOW_SET : MVPN_FIB_FLOW_DELETE,
 		.flow = { mvpn_flow_key(flow), entry->from, entry->from_port,
 			  entry->from_termination, entry->list, entry->ports.count,
-			  entry->ports.items },
+			  entry->ports.items, entry->from_root },
 	};
 
 	mvpn_to_fib(flow->instance->router, &record);
@@ -75,7 +75,7 @@ static bool same_entry(const struct mvpn_flow_entry *a, const struct mvpn_flow_e
 {
 	return a->present == b->present && a->from == b->from && a->from_port == b->from_port &&
 	       a->from_termination == b->from_termination && a->list == b->list &&
-	       a->ports.count == b->ports.count &&
+	       ipaddr_is_same(&a->from_root, &b->from_root) && a->ports.count == b->ports.count &&
 	       (a->ports.count == 0 ||
 		!memcmp(a->ports.items, b->ports.items, a->ports.count * sizeof(ifindex_t)));
 }

@@ -33,6 +33,7 @@ struct mvpn_flow_entry {
 	struct mvpn_port_set ports;
 	ifindex_t from_port;
 	uint32_t from_termination, list;
+	struct ipaddr from_root;
 	uint8_t from;
 	bool present;
 };

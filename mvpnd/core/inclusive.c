@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/tunnel_type.h"
+
+DEFINE_MTYPE_STATIC(MVPN_CORE, JOINED, "MVPN joined inclusive trees");
 
 static void update_route(struct mvpn_instance *instance, afi_t afi)
 {
@@ -15,23 +18,25 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 	struct mvpn_nlri nlri = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi).like;
 	struct mvpn_draft draft;
 
-	if (family && ops)
+	if (family && ops && ops->listen)
 		termination = ops->listen(instance, tunnel->encap, afi, &MVPN_ANY, &MVPN_ANY);
 	mvpn_termination_assign(&inclusive->termination, termination);
 	if (!family) {
+		mvpn_rooted_close(&inclusive->rooted);
 		mvpn_advert_clear(router, &inclusive->route);
 		return;
 	}
-	if (mvpn_termination_pending(termination))
-		return;
-
 	nlri.rd = family->rd;
 	nlri.originator = router->address;
+	mvpn_rooted_set(&inclusive->rooted, instance, &instance->members_task, tunnel, &nlri, "");
+	if (mvpn_termination_pending(termination) || inclusive->rooted.pending)
+		return;
+
 	mvpn_draft_init(&draft, &router->address);
 	mvpn_draft_add_all(&draft, family->export);
 	/* Without a label we are still a member, and can receive on selective tunnels. */
-	if (termination && termination->id)
-		ops->describe(instance, termination, &draft);
+	if (!termination || termination->id)
+		mvpn_rooted_describe(&inclusive->rooted, termination, &draft);
 	mvpn_advert_set(router, &inclusive->route, &nlri, &draft.attrs);
 }
 
@@ -39,20 +44,65 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 static void update_list(struct mvpn_instance *instance, afi_t afi)
 {
 	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi);
+	struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
 	struct mvpn_branches branches = {};
 	const struct mvpn_rib_path *path;
 	struct mvpn_branch branch;
 
 	while ((path = mvpn_query_next(instance, &members)))
-		if (!mvpn_path_branch(path, &branch))
-			mvpn_branches_add(&branches, &branch);
-	mvpn_list_set(instance, &instance->inclusive[mvpn_family(afi)].list, branches);
+		mvpn_rooted_add_leaf(&inclusive->rooted, &branches, &path->nlri.originator,
+				     mvpn_path_branch(path, &branch) ? NULL : &branch);
+	mvpn_rooted_reach(&inclusive->rooted, &branches);
+	mvpn_list_set(instance, &inclusive->list, branches);
+}
+
+static void join_tree(struct mvpn_instance *instance, struct mvpn_inclusive *inclusive,
+		      const struct mvpn_rib_path *route)
+{
+	uint32_t count = inclusive->joined_count++;
+	struct mvpn_joined_tree *joined;
+
+	if ((count & (count - 1)) == 0)
+		inclusive->joined = XREALLOC(MTYPE_JOINED, inclusive->joined,
+					     MAX(2 * count, 1U) * sizeof(*joined));
+	joined = memset(&inclusive->joined[count], 0, sizeof(*joined));
+	joined->root = mvpn_path_tree_root(route);
+	mvpn_termination_assign(&joined->termination,
+				mvpn_tunnel_join(instance, route, &route->attrs->nexthop));
+}
+
+/* RFC 6514 section 9.1.2. A root changes its route and its packets at once, so nothing lingers. */
+static void update_joined(struct mvpn_instance *instance, afi_t afi)
+{
+	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi);
+	struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
+	struct mvpn_joined_tree *old = inclusive->joined;
+	uint32_t old_count = inclusive->joined_count;
+	const struct mvpn_rib_path *route;
+
+	inclusive->joined = NULL;
+	inclusive->joined_count = 0;
+	while (mvpn_instance_family(instance, afi) && (route = mvpn_query_next(instance, &members)))
+		if (mvpn_path_is_tree(route))
+			join_tree(instance, inclusive, route);
+	if (old_count != inclusive->joined_count ||
+	    (old && inclusive->joined &&
+	     memcmp(old, inclusive->joined, old_count * sizeof(*old)) != 0))
+		mvpn_queue(instance->router, &instance->all_flows_task);
+	for (uint32_t i = 0; old && i < old_count; i++) {
+		struct mvpn_termination_state *termination = old[i].termination;
+
+		mvpn_termination_assign(&old[i].termination, NULL);
+		mvpn_termination_expire(termination);
+	}
+	XFREE(MTYPE_JOINED, old);
 }
 
 void mvpn_inclusive_update(struct mvpn_instance *instance)
 {
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		update_route(instance, mvpn_family_afi(i));
+		update_joined(instance, mvpn_family_afi(i));
 		if (instance->active)
 			update_list(instance, mvpn_family_afi(i));
 	}

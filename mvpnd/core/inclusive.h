@@ -7,13 +7,21 @@
 #define MVPND_CORE_INCLUSIVE_H
 
 #include "mvpnd/core/advert.h"
-#include "mvpnd/core/list.h"
-#include "mvpnd/core/termination.h"
+#include "mvpnd/core/tunnel.h"
+
+/* Another PE's inclusive tree, of which we are a leaf. */
+struct mvpn_joined_tree {
+	struct mvpn_termination_state *termination;
+	struct ipaddr root;
+};
 
 struct mvpn_inclusive {
 	struct mvpn_advert *route;
-	struct mvpn_termination_state *termination;
+	struct mvpn_termination_state *termination; /* for ingress replication to us */
+	struct mvpn_rooted rooted;
 	struct mvpn_list_state list;
+	struct mvpn_joined_tree *joined;
+	uint32_t joined_count;
 };
 
 void mvpn_inclusive_update(struct mvpn_instance *instance);

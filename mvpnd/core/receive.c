@@ -6,7 +6,6 @@
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
-#include "mvpnd/core/tunnel_type.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, ANSWERS, "MVPN flow's Leaf A-D routes");
 
@@ -59,13 +58,14 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 {
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_router *router = instance->router;
-	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(route->attrs->pmsi.type);
+	const struct mvpn_pmsi *pmsi = &route->attrs->pmsi;
 	const struct ipaddr *parent = &route->attrs->nexthop;
 	struct mvpn_nlri nlri = mvpn_selector_nlri(flows, MVPN_ROUTE_LEAF);
+	struct mvpn_termination wish;
 	struct mvpn_answer *answer;
 	struct mvpn_draft draft;
 
-	if (!ops && route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
+	if (pmsi->type != MVPN_TUNNEL_NONE && mvpn_tunnel_listen(instance, route, parent, &wish))
 		return NULL;
 	nlri.key_type = MVPN_ROUTE_SPMSI;
 	nlri.rd = route->nlri.rd;
@@ -76,18 +76,13 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		return NULL;
 	answer = new_answer(&flow->receiving);
 	mvpn_draft_init(&draft, &router->address);
-	if (ops) {
-		struct mvpn_selector tunnel = mvpn_selector_of(&route->nlri);
-		enum mvpn_encap encap =
-			mvpn_policy_tunnel(&instance->config, &tunnel, *router->config.locator)
-				.encap;
-
+	if (pmsi->type != MVPN_TUNNEL_NONE) {
 		mvpn_termination_assign(&answer->termination,
-					ops->listen(instance, encap, nlri.afi,
-						    &route->nlri.originator, parent));
-		if (!answer->termination->id)
+					mvpn_termination_get_like(instance, &wish));
+		if (!answer->termination->id ||
+		    (mvpn_path_is_tree(route) && !(pmsi->flags & LEAF_FLAGS)))
 			return answer->termination;
-		ops->describe(instance, answer->termination, &draft);
+		mvpn_tunnel_answer(route, answer->termination, &draft);
 	}
 	if (tracks_flows(route)) {
 		draft.attrs.has_pmsi = true;
@@ -171,9 +166,50 @@ static void accept_termination(struct mvpn_flow *flow, struct mvpn_termination_s
 static void forget_upstream(struct mvpn_receiving *receiving)
 {
 	mvpn_termination_assign(&receiving->accepted, NULL);
-	receiving->upstream = MVPN_ANY;
-	receiving->selective = false;
+	receiving->upstream = receiving->tree_root = MVPN_ANY;
+	receiving->selective = receiving->tree_missing = false;
 	receiving->inclusive_until = receiving->new_parent_at = 0;
+}
+
+/* Returns whether the root may still be waiting for the tree to be built. */
+static bool accept_selective(struct mvpn_flow *flow, const struct mvpn_rib_path *route,
+			     struct mvpn_termination_state *termination)
+{
+	struct mvpn_receiving *receiving = &flow->receiving;
+	bool was_missing = receiving->tree_missing;
+
+	receiving->tree_missing = termination && mvpn_tunnel_missing(flow->instance->router, route);
+	if (termination && mvpn_path_is_tree(route)) {
+		receiving->tree_root = mvpn_path_tree_root(route);
+		mvpn_termination_assign(&receiving->accepted, NULL);
+		return was_missing || receiving->tree_missing;
+	}
+	accept_termination(flow, termination);
+	if (termination && !ipaddr_is_same(&termination->key.parent, &receiving->tree_root))
+		receiving->tree_root = MVPN_ANY;
+	return false;
+}
+
+/* A tree tells who sent a packet, so no other PE's copies get in (RFC 6513 section 9.1.1). */
+static void accept_inclusive(const struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct mvpn_rib_path *route = NULL;
+	struct mvpn_termination wish;
+
+	if (instance->inclusive[mvpn_family(flow->selector.afi)].joined_count)
+		route = mvpn_rib_member(instance, flow->selector.afi, &flow->receiving.upstream);
+	if (!mvpn_path_is_tree(route)) {
+		entry->from |= MVPN_FROM_INCLUSIVE;
+		return;
+	}
+	if (IS_IPADDR_NONE(&entry->from_root) || !flow->receiving.selective)
+		entry->from_root = mvpn_path_tree_root(route);
+	/* RFC 9960 section 4.1: a common label may come without the Tree-SID. */
+	if (mvpn_policy_selection(&instance->config) != MVPN_SELECT_INSTALLED_ROUTE &&
+	    !mvpn_tunnel_listen(instance, route, &route->attrs->nexthop, &wish) &&
+	    wish.key.assignment == MVPN_ASSIGNED_COMMON)
+		entry->from |= MVPN_FROM_INCLUSIVE;
 }
 
 static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
@@ -183,23 +219,26 @@ static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry
 	struct mvpn_receiving *receiving = &flow->receiving;
 	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
 	bool same_upstream = ipaddr_is_same(&receiving->upstream, &upstream->pe);
+	struct mvpn_match match = mvpn_receive_match(flow, &upstream->pe);
 	struct mvpn_termination_state *termination;
+	bool unbuilt;
 
 	if (!same_upstream)
 		forget_upstream(receiving);
 	receiving->upstream = upstream->pe;
 	mvpn_join_set(flow->instance, &receiving->join,
 		      mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SOURCE_JOIN), upstream);
-	termination = answer_match(flow, mvpn_receive_match(flow, &upstream->pe));
-	accept_termination(flow, termination);
+	termination = answer_match(flow, match);
+	unbuilt = accept_selective(flow, match.reception, termination);
 
-	if (termination && !receiving->selective && same_upstream)
+	if (unbuilt || (termination && !receiving->selective && same_upstream))
 		receiving->inclusive_until =
 			mvpn_after(agenda, flow->instance->config.switch_parents_delay);
 	receiving->selective = termination;
+	entry->from_root = receiving->tree_root;
 	/* Afterwards, what comes on the inclusive tunnel is from the wrong PE (RFC 6513 9.1.1). */
 	if (!termination || !mvpn_task_reached(agenda, &flow->task, receiving->inclusive_until))
-		entry->from = MVPN_FROM_INCLUSIVE;
+		accept_inclusive(flow, entry);
 	entry->from_termination = receiving->accepted ? receiving->accepted->id : 0;
 	entry->present = true;
 }

@@ -5,7 +5,8 @@
  *
  * All selective tunnels of one root and parent share a label (RFC 7988 section 7.1), so a flow
  * moves between them unnoticed. Around a move to or from the inclusive tunnel the flow accepts
- * both; the root sends on one at a time, so nothing is lost or duplicated.
+ * both; the root sends on one at a time, so nothing is lost or duplicated. For the same reason a
+ * flow that comes by a tree accepts every tunnel of that root.
  */
 #ifndef MVPND_CORE_RECEIVE_H
 #define MVPND_CORE_RECEIVE_H
@@ -32,6 +33,8 @@ struct mvpn_receiving {
 	struct ipaddr upstream;
 	bool selective;				 /* the upstream PE has a selective tunnel for it */
 	struct mvpn_termination_state *accepted; /* names that PE */
+	struct ipaddr tree_root;		 /* of the selective tree that it last joined */
+	bool tree_missing;			 /* that tree did not reach us yet */
 	uint64_t inclusive_until, new_parent_at;
 };
 

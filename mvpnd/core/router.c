@@ -26,6 +26,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_adverts_init(&router->adverts);
 	mvpn_rib_init(&router->rib);
 	mvpn_transit_init(&router->transit);
+	mvpn_trees_init(&router->trees);
 	mvpn_session_init(router);
 	return router;
 }
@@ -43,6 +44,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_remove(router, instance->config.name);
 	mvpn_regions_remove_all(router);
+	mvpn_trees_unconfigure(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
 	mvpn_vrfs_mark(router);
@@ -74,6 +76,7 @@ static void choose_address(struct mvpn_router *router)
 	}
 	if (!ipaddr_is_same(&address, &router->address)) {
 		router->address = mvpn_address(&address);
+		mvpn_trees_touch(router);
 		mvpn_transit_reconsider(router);
 		mvpn_router_reconsider(router);
 	}

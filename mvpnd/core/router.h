@@ -20,6 +20,7 @@
 #include "mvpnd/core/session.h"
 #include "mvpnd/core/source.h"
 #include "mvpnd/core/transit.h"
+#include "mvpnd/core/tree.h"
 #include "mvpnd/core/vrf.h"
 #include "mvpnd/core/warning.h"
 
@@ -57,6 +58,7 @@ struct mvpn_router {
 	struct mvpn_adverts_head adverts;
 	struct mvpn_regions regions;
 	struct mvpn_transit transit;
+	struct mvpn_trees_head trees;
 	uint32_t last_list_id;
 };
 

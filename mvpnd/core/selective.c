@@ -21,8 +21,8 @@ static struct mvpn_termination_state *own_termination(const struct mvpn_selectiv
 {
 	struct mvpn_instance *instance = selective->instance;
 
-	if (!ops || !is_all_flows(&selective->selector) || !instance->config.bidir_count ||
-	    instance->config.bidir_leaf_routes)
+	if (!ops || !ops->listen || !is_all_flows(&selective->selector) ||
+	    !instance->config.bidir_count || instance->config.bidir_leaf_routes)
 		return NULL;
 	return ops->listen(instance, selective->tunnel.encap, selective->selector.afi,
 			   &instance->router->address, &MVPN_ANY);
@@ -42,16 +42,18 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 		mvpn_advert_clear(router, &selective->route);
 		return;
 	}
-	if (mvpn_termination_pending(selective->termination))
-		return;
 	nlri.rd = family->rd;
 	nlri.originator = router->address;
+	mvpn_rooted_set(&selective->rooted, selective->instance, &selective->task,
+			&selective->tunnel, &nlri, "");
+	if (mvpn_termination_pending(selective->termination) || selective->rooted.pending)
+		return;
 	mvpn_draft_init(&draft, &router->address);
 	mvpn_draft_add_all(&draft, family->export);
-	if (ops)
-		ops->describe(selective->instance, selective->termination, &draft);
+	mvpn_rooted_describe(&selective->rooted, selective->termination, &draft);
 	draft.attrs.has_pmsi = true;
-	draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO;
+	if (!ops || !ops->tree || ops->tree->needs_leaves)
+		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO;
 	if (selective->per_flow)
 		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO_PER_FLOW;
 	mvpn_advert_set(router, &selective->route, &nlri, &draft.attrs);
@@ -81,6 +83,7 @@ static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_p
 /*
  * RFC 7988 section 10: a leaf that withdrew may be changing parents, and gets its copies for a
  * while yet. Not one that has left the VPN, whose label may soon mean something else.
+ * A tree is pruned at once (RFC 10018 section 3.2.2.2), unless flows have yet to move off it.
  */
 static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *leaf)
 {
@@ -91,6 +94,8 @@ static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *lea
 		return false;
 	if (!leaf->until)
 		leaf->until = mvpn_after(agenda, instance->config.parent_continues);
+	if (selective->leaving || mvpn_rooted_is_tree(&selective->rooted))
+		return selective->leaving;
 	return !mvpn_task_reached(agenda, &selective->task, leaf->until);
 }
 
@@ -122,8 +127,9 @@ static void update_list(struct mvpn_selective *selective)
 	struct mvpn_leaf *leaf;
 
 	frr_each (mvpn_leaves, &selective->leaves, leaf)
-		if (!leaf->problem)
-			mvpn_branches_add(&branches, &leaf->branch);
+		mvpn_rooted_add_leaf(&selective->rooted, &branches, &leaf->address,
+				     leaf->problem ? NULL : &leaf->branch);
+	mvpn_rooted_reach(&selective->rooted, &branches);
 	mvpn_list_set(selective->instance, &selective->list, branches);
 }
 
@@ -133,19 +139,26 @@ static void selective_update(struct mvpn_selective *selective)
 	const struct mvpn_selector *selector = &selective->selector;
 	const struct mvpn_vpn_family *family = mvpn_instance_family(instance, selector->afi);
 	bool advertised = family && (selective->wanted || selective->standing);
-	bool carries = advertised && selective->tunnel.type != MVPN_TUNNEL_NONE;
+	bool was_tree = mvpn_rooted_is_tree(&selective->rooted);
+	bool was_unbuilt = selective->rooted.unbuilt;
+	bool carries, leaves_changed, tree;
 
 	update_route(selective, advertised ? family : NULL);
+	tree = mvpn_rooted_is_tree(&selective->rooted);
+	carries = advertised && selective->rooted.ops && !selective->rooted.problem;
 	if (carries != selective->carries)
 		selective->carries_since = instance->router->agenda.now;
-	if (carries != selective->carries || advertised != selective->advertised)
+	if (carries != selective->carries || advertised != selective->advertised ||
+	    tree != was_tree || (was_unbuilt && !selective->rooted.unbuilt))
 		mvpn_flows_touch(instance, selector);
 	selective->carries = carries;
 	selective->advertised = advertised;
-	if (!update_leaves(selective, true))
-		return;
-	if (selective->list.id)
+	leaves_changed = update_leaves(selective, true);
+	/* A tree has to know its leaves before any flow uses it. */
+	if (tree || was_tree || (leaves_changed && selective->list.id))
 		update_list(selective);
+	if (!leaves_changed)
+		return;
 	/* Only the flows that make lists of their own from these leaves need to hear of it. */
 	if (selective->per_flow || !IS_IPADDR_NONE(&selector->group))
 		mvpn_flows_touch(instance, selector);
@@ -165,6 +178,7 @@ static void selective_run(struct mvpn_task *task)
 		return;
 	}
 	update_route(selective, NULL);
+	mvpn_rooted_close(&selective->rooted);
 	update_leaves(selective, false);
 	mvpn_list_clear(instance, &selective->list);
 	mvpn_selectives_del(&instance->selectives, selective);
@@ -206,6 +220,13 @@ void mvpn_selective_use(struct mvpn_selective **slot, struct mvpn_selective *sel
 		selective->users++;
 	if (old && --old->users == 0)
 		mvpn_queue(old->instance->router, &old->task);
+}
+
+void mvpn_selective_leaving(struct mvpn_selective *selective, bool leaving)
+{
+	selective->leaving += leaving ? 1 : -1;
+	if (!selective->leaving)
+		mvpn_queue(selective->instance->router, &selective->task);
 }
 
 void mvpn_selective_unwant(struct mvpn_selective **slot)

@@ -42,6 +42,7 @@ struct mvpn_selective {
 	struct mvpn_instance *instance;
 	struct mvpn_selector selector;
 	uint32_t wanted, users; /* flows */
+	uint32_t leaving;	/* those of its users that are about to move */
 	bool standing;
 
 	struct mvpn_tunnel_config tunnel;
@@ -52,6 +53,7 @@ struct mvpn_selective {
 	uint64_t carries_since;
 
 	struct mvpn_advert *route;
+	struct mvpn_rooted rooted;
 	struct mvpn_termination_state *termination; /* (*,*): where bidirectional groups reach us */
 	struct mvpn_leaves_head leaves;
 	struct mvpn_list_state list;
@@ -72,6 +74,8 @@ struct mvpn_selective *mvpn_selective_get(struct mvpn_instance *instance,
 
 /* Keeps the tunnel, which may be NULL, and its leaves. */
 void mvpn_selective_use(struct mvpn_selective **slot, struct mvpn_selective *selective);
+/* Counts a user that is about to move off the tunnel, or no longer does. */
+void mvpn_selective_leaving(struct mvpn_selective *selective, bool leaving);
 /* Has such a tunnel advertised. False, and the slot empty, if the instance's limit forbids it. */
 bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *instance,
 			 const struct mvpn_selector *selector, struct mvpn_tunnel_config tunnel,

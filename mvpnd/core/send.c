@@ -4,6 +4,7 @@
 #include "mvpnd/core/bidir.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
 
 static void set_refused(struct mvpn_flow *flow, bool refused)
 {
@@ -75,14 +76,27 @@ static bool must_wait(struct mvpn_flow *flow, const struct mvpn_selective *targe
 	sending->moving_to = (uintptr_t)target;
 	if (target)
 		sending->moving_since = MAX(sending->moving_since, target->carries_since);
+	if (target && target->rooted.unbuilt)
+		return true;
 	return !mvpn_task_reached(&router->agenda, &flow->task,
 				  sending->moving_since +
 					  config->switchover_delay * MVPN_MS_PER_SECOND);
 }
 
+static void set_leaving(struct mvpn_sending *sending, bool leaving)
+{
+	if (sending->selective && leaving != sending->leaving) {
+		sending->leaving = leaving;
+		mvpn_selective_leaving(sending->selective, leaving);
+	}
+}
+
 static void move(struct mvpn_flow *flow, struct mvpn_selective *target, enum mvpn_carrier carrier)
 {
-	if (must_wait(flow, target))
+	bool waiting = must_wait(flow, target);
+
+	set_leaving(&flow->sending, waiting);
+	if (waiting)
 		return;
 	flow->sending.moving_since = 0;
 	flow->sending.carrier = carrier;
@@ -133,7 +147,8 @@ static bool is_pruned(struct mvpn_flow *flow)
 	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
 	struct mvpn_sending *sending = &flow->sending;
 
-	if (!sending->selective->per_flow || !sending->tracked) {
+	if (!sending->selective->per_flow || !sending->tracked ||
+	    mvpn_rooted_is_tree(&sending->selective->rooted)) {
 		sending->prune_at = 0;
 		return false;
 	}
@@ -195,17 +210,22 @@ static bool add_joined_pes(struct mvpn_flow *flow, struct mvpn_branches *branche
 	return needs_tunnel;
 }
 
+static bool has_standing_tunnel(const struct mvpn_instance_config *config)
+{
+	const struct mvpn_selective_rule *all = mvpn_policy_standing(config, MVPN_WILDCARD_ALL);
+	const struct mvpn_selective_rule *all_bidir =
+		mvpn_policy_standing(config, MVPN_WILDCARD_ALL_BIDIR);
+
+	return (all && all->tunnel.type) || (all_bidir && all_bidir->tunnel.type);
+}
+
 /* A standing wildcard tunnel serves, unless a rule gives the group one of its own. */
 static struct mvpn_selective *bidir_tunnel(struct mvpn_flow *flow)
 {
 	struct mvpn_instance *instance = flow->instance;
 	const struct mvpn_instance_config *config = &instance->config;
-	const struct mvpn_selective_rule *all = mvpn_policy_standing(config, MVPN_WILDCARD_ALL);
-	const struct mvpn_selective_rule *all_bidir =
-		mvpn_policy_standing(config, MVPN_WILDCARD_ALL_BIDIR);
 
-	if (!mvpn_policy_rule(config, &flow->selector) &&
-	    ((all && all->tunnel.type) || (all_bidir && all_bidir->tunnel.type)))
+	if (!mvpn_policy_rule(config, &flow->selector) && has_standing_tunnel(config))
 		want_no_tunnel(flow);
 	else
 		want_tunnel(flow, &flow->selector,
@@ -215,19 +235,43 @@ static struct mvpn_selective *bidir_tunnel(struct mvpn_flow *flow)
 	return mvpn_selective_match(instance, &flow->selector);
 }
 
+/* C-multicast draft section 2.1.2: by default the inclusive tunnel is the RP link. */
+static bool takes_inclusive_tree(const struct mvpn_flow *flow)
+{
+	const struct mvpn_instance_config *config = &flow->instance->config;
+
+	return mvpn_rooted_is_tree(
+		       &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted) &&
+	       !config->bidir_leaf_routes && !mvpn_policy_rule(config, &flow->selector) &&
+	       !has_standing_tunnel(config);
+}
+
 static uint32_t send_bidir(struct mvpn_flow *flow)
 {
+	struct mvpn_instance *instance = flow->instance;
+	struct mvpn_sending *sending = &flow->sending;
+	const struct mvpn_tunnel_ops *ops =
+		mvpn_tunnel_ops(mvpn_policy_tunnel(&instance->config, &flow->selector, false).type);
+	bool inclusive = takes_inclusive_tree(flow);
 	struct mvpn_branches branches = {};
 	struct mvpn_selective *target = NULL;
 
-	if (add_joined_pes(flow, NULL))
+	if (!inclusive && (ops->tree || add_joined_pes(flow, NULL)))
 		target = bidir_tunnel(flow);
 	else
 		want_no_tunnel(flow);
-	move(flow, target, target ? MVPN_CARRIER_SELECTIVE : MVPN_CARRIER_JOINS);
+	if (target)
+		move(flow, target, MVPN_CARRIER_SELECTIVE);
+	else
+		move(flow, NULL, inclusive ? MVPN_CARRIER_INCLUSIVE : MVPN_CARRIER_JOINS);
+
+	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
+		return instance->inclusive[mvpn_family(flow->selector.afi)].list.id;
+	if (sending->selective && mvpn_rooted_is_tree(&sending->selective->rooted))
+		return mvpn_selective_list(sending->selective);
 	add_joined_pes(flow, &branches);
-	mvpn_list_set(flow->instance, &flow->sending.list, branches);
-	return flow->sending.list.id;
+	mvpn_list_set(instance, &sending->list, branches);
+	return sending->list.id;
 }
 
 uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
@@ -238,6 +282,7 @@ uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
 		return mvpn_flow_any_source(flow) ? send_bidir(flow) : send_source(flow);
 	want_no_tunnel(flow);
 	mvpn_meter_update(flow, 0);
+	set_leaving(sending, false);
 	mvpn_selective_use(&sending->selective, NULL);
 	mvpn_selective_use(&sending->tracked, NULL);
 	sending->carrier = MVPN_CARRIER_NONE;

@@ -28,6 +28,7 @@ struct mvpn_sending {
 	struct mvpn_list_state list; /* where its leaves are not those of a whole tunnel */
 	struct mvpn_meter meter;
 	uint8_t carrier; /* enum mvpn_carrier */
+	bool leaving;	 /* it counts as such in its selective tunnel */
 	bool refused;	 /* by the instance's limit */
 };
 

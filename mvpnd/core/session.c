@@ -89,6 +89,7 @@ static void speak(struct mvpn_router *router)
 	struct mvpn_instance *instance;
 
 	session->fib.muted = false;
+	mvpn_trees_replay(router);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_fib(instance);
 	if (mvpn_session_recovering(router)) {
@@ -99,6 +100,15 @@ static void speak(struct mvpn_router *router)
 	}
 }
 
+/* A router that only replicates has no bgpd to wait for. */
+static bool has_routes(const struct mvpn_router *router)
+{
+	const struct mvpn_session *session = &router->session;
+
+	return session->bgp.replayed ||
+	       (!session->bgp.up && mvpn_instances_count(&router->instances) == 0);
+}
+
 /* Takes the next step toward speaking, if it is due. */
 static void recover(struct mvpn_router *router)
 {
@@ -107,7 +117,7 @@ static void recover(struct mvpn_router *router)
 	if (!session->fib.up || session->fib.syncing || session->bgp.syncing)
 		return;
 	if (session->phase == MVPN_PHASE_WAITING) {
-		if (!(session->config_ended && session->bgp.replayed) &&
+		if (!(session->config_ended && has_routes(router)) &&
 		    !seconds_passed(router, session->started_at,
 				    MIN(RECOVERY_WAIT_SECONDS, router->config.stale_time / 2)))
 			return;

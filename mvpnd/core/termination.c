@@ -6,17 +6,23 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, TERMINATION, "MVPN label or SID");
 
+static bool needs_locator(const struct mvpn_termination_key *key)
+{
+	return key->encap == MVPN_ENCAP_SRV6 && key->assignment == MVPN_ASSIGNED_HERE;
+}
+
 static void send_termination(const struct mvpn_termination_state *termination,
 			     enum mvpn_fib_kind kind)
 {
 	struct mvpn_fib_record record = {
 		.kind = kind,
 		.termination = { termination->key, termination->locator, termination->id,
-				 termination->label, termination->service, "" },
+				 termination->label, termination->service, "",
+				 .list = termination->list, .no_delivery = termination->no_delivery,
+				 .space_label = termination->space_label },
 	};
-	bool srv6 = termination->key.encap == MVPN_ENCAP_SRV6;
 
-	if (termination->locator && (!srv6 || *termination->locator))
+	if (termination->locator && (!needs_locator(&termination->key) || *termination->locator))
 		mvpn_to_fib(termination->instance->router, &record);
 }
 
@@ -35,8 +41,10 @@ static void take_answer(struct mvpn_termination_state *termination,
 
 	set_text(&termination->error, error);
 	termination->id = error ? 0 : answer->id;
-	termination->label = answer->label;
-	termination->service = answer->service;
+	if (termination->key.assignment == MVPN_ASSIGNED_HERE) {
+		termination->label = answer->label;
+		termination->service = answer->service;
+	}
 	mvpn_instance_labels_changed(instance);
 }
 
@@ -45,7 +53,7 @@ static void ask(struct mvpn_termination_state *termination)
 	static const struct mvpn_termination no_locator = {
 		.error = "no locator is named; configure \"srv6-locator\" under \"mvpn\"",
 	};
-	bool srv6 = termination->key.encap == MVPN_ENCAP_SRV6;
+	bool srv6 = needs_locator(&termination->key);
 	const char *locator = srv6 ? termination->instance->router->config.locator : "";
 
 	if (termination->locator && strcmp(termination->locator, locator) == 0)
@@ -70,7 +78,7 @@ static void termination_run(struct mvpn_task *task)
 		ask(termination);
 		return;
 	}
-	if (instance->active && termination->id &&
+	if (instance->active && termination->id && !termination->expired &&
 	    !mvpn_task_reached(&instance->router->agenda, task, expiry))
 		return;
 	send_termination(termination, MVPN_FIB_TERMINATION_DELETE);
@@ -80,27 +88,85 @@ static void termination_run(struct mvpn_task *task)
 	XFREE(MTYPE_TERMINATION, termination);
 }
 
+struct mvpn_termination_key mvpn_termination_key(const struct mvpn_instance *instance,
+						 enum mvpn_encap encap, afi_t afi,
+						 const struct ipaddr *root,
+						 const struct ipaddr *parent)
+{
+	bool per_family =
+		afi == AFI_L2VPN || (encap == MVPN_ENCAP_SRV6 && instance->config.sid_per_family);
+
+	return (struct mvpn_termination_key){ instance->number, encap,
+					      per_family ? afi : AFI_UNSPEC, mvpn_address(root),
+					      mvpn_address(parent) };
+}
+
+void mvpn_termination_switch(struct mvpn_termination_state *termination, uint32_t list,
+			     bool no_delivery)
+{
+	if (termination->list == list && termination->no_delivery == no_delivery)
+		return;
+	termination->list = list;
+	termination->no_delivery = no_delivery;
+	send_termination(termination, MVPN_FIB_TERMINATION_SET);
+}
+
+void mvpn_termination_expire(struct mvpn_termination_state *termination)
+{
+	if (termination && !termination->users) {
+		termination->expired = true;
+		mvpn_queue(termination->instance->router, &termination->task);
+	}
+}
+
+/* A root has given a tree or a label another meaning, and the old one must take no more packets. */
+static void expire_rivals(struct mvpn_router *router, const struct mvpn_termination_key *key)
+{
+	struct mvpn_termination_state same = { .key = *key }, unshared = { .key = *key };
+	struct mvpn_instance *instance;
+
+	memset(unshared.key.owner, 0, sizeof(unshared.key.owner));
+	frr_each (mvpn_instances, &router->instances, instance) {
+		same.key.instance = unshared.key.instance = instance->number;
+		mvpn_termination_expire(mvpn_terminations_find(&instance->terminations, &same));
+		mvpn_termination_expire(mvpn_terminations_find(&instance->terminations, &unshared));
+	}
+}
+
+struct mvpn_termination_state *mvpn_termination_get_like(struct mvpn_instance *instance,
+							 const struct mvpn_termination *wish)
+{
+	struct mvpn_termination_state *termination, like = {
+		.task = mvpn_task(MVPN_STAGE_TERMINATION, termination_run),
+		.instance = instance,
+		.key = wish->key,
+		.label = wish->label,
+		.service = wish->service,
+		.space_label = wish->space_label,
+		.no_delivery = wish->no_delivery,
+	};
+
+	termination = mvpn_terminations_find(&instance->terminations, &like);
+	if (wish->key.assignment != MVPN_ASSIGNED_HERE && !(termination && termination->users))
+		expire_rivals(instance->router, &wish->key);
+	if (!termination) {
+		termination = mvpn_copy(MTYPE_TERMINATION, &like, sizeof(like));
+		mvpn_terminations_add(&instance->terminations, termination);
+	}
+	termination->expired = false;
+	if (!termination->users)
+		mvpn_queue(instance->router, &termination->task);
+	return termination;
+}
+
 struct mvpn_termination_state *mvpn_termination_get(struct mvpn_instance *instance,
 						    enum mvpn_encap encap, afi_t afi,
 						    const struct ipaddr *root,
 						    const struct ipaddr *parent)
 {
-	bool per_family = encap == MVPN_ENCAP_SRV6 && instance->config.sid_per_family;
-	struct mvpn_termination_state *termination, like = {
-		.task = mvpn_task(MVPN_STAGE_TERMINATION, termination_run),
-		.instance = instance,
-		.key = { instance->number, encap, per_family ? afi : AFI_UNSPEC, mvpn_address(root),
-			 mvpn_address(parent) },
-	};
+	struct mvpn_termination wish = { mvpn_termination_key(instance, encap, afi, root, parent) };
 
-	termination = mvpn_terminations_find(&instance->terminations, &like);
-	if (!termination) {
-		termination = mvpn_copy(MTYPE_TERMINATION, &like, sizeof(like));
-		mvpn_terminations_add(&instance->terminations, termination);
-	}
-	if (!termination->users)
-		mvpn_queue(instance->router, &termination->task);
-	return termination;
+	return mvpn_termination_get_like(instance, &wish);
 }
 
 void mvpn_termination_assign(struct mvpn_termination_state **slot,
@@ -126,7 +192,7 @@ void mvpn_termination_answered(struct mvpn_instance *instance,
 
 	/* It may be an answer about a locator that we have given up since. */
 	if (termination && termination->locator &&
-	    (answer->key.encap != MVPN_ENCAP_SRV6 || *termination->locator))
+	    (!needs_locator(&answer->key) || *termination->locator))
 		take_answer(termination, answer);
 }
 

@@ -22,6 +22,10 @@ struct mvpn_termination_state {
 	struct mvpn_termination_key key;
 	uint32_t users;
 	uint64_t unused_since;
+	bool expired; /* it goes without waiting */
+	bool no_delivery;
+	mpls_label_t space_label;
+	uint32_t list; /* to which its packets are switched, or 0 */
 
 	char *locator; /* that zebra was asked for; NULL before it was asked */
 	uint32_t id;   /* 0 without a label or SID */
@@ -48,6 +52,19 @@ struct mvpn_termination_state *mvpn_termination_get(struct mvpn_instance *instan
 						    enum mvpn_encap encap, afi_t afi,
 						    const struct ipaddr *root,
 						    const struct ipaddr *parent);
+/* The key that mvpn_termination_get() uses. */
+struct mvpn_termination_key mvpn_termination_key(const struct mvpn_instance *instance,
+						 enum mvpn_encap encap, afi_t afi,
+						 const struct ipaddr *root,
+						 const struct ipaddr *parent);
+/* Finds one by any key, or makes it as wished. */
+struct mvpn_termination_state *mvpn_termination_get_like(struct mvpn_instance *instance,
+							 const struct mvpn_termination *wish);
+/* Sets where its packets go. Take the list away before it is cleared. */
+void mvpn_termination_switch(struct mvpn_termination_state *termination, uint32_t list,
+			     bool no_delivery);
+/* If it has no user, it goes at once. It may be NULL. */
+void mvpn_termination_expire(struct mvpn_termination_state *termination);
 /* termination may be NULL. */
 void mvpn_termination_assign(struct mvpn_termination_state **slot,
 			     struct mvpn_termination_state *termination);

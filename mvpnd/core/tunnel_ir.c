@@ -2,7 +2,9 @@
 /* Ingress replication over MPLS (RFC 7988) and over SRv6 (RFC 10018 section 3.3.2). */
 #include <zebra.h>
 
+#include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_label.h"
 #include "mvpnd/core/tunnel_type.h"
 
 /* RFC 7988 sections 3 and 5: the identifier is our address, also where it has no meaning. */
@@ -30,14 +32,10 @@ static void ir_describe(const struct mvpn_instance *instance,
 
 static const char *srv6_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
 {
-	const struct mvpn_attrs *attrs = path->attrs;
-	uint16_t own_family = path->nlri.afi == AFI_IP ? MVPN_END_DTMC4 : MVPN_END_DTMC6;
+	const char *problem = mvpn_path_service_sid(path, &branch->endpoint.ipaddr_v6);
 
-	if (attrs->service.behavior != MVPN_END_DTMC46 && attrs->service.behavior != own_family)
-		return "its SID is not an End.DTMC SID for this address family";
-	if (!mvpn_service_sid_merge(&attrs->service, attrs->pmsi.label_field,
-				    &branch->endpoint.ipaddr_v6))
-		return "its SID has an invalid structure";
+	if (problem)
+		return problem;
 	branch->encap = MVPN_ENCAP_SRV6;
 	branch->endpoint.ipa_type = IPADDR_V6;
 	return mvpn_is_unicast(&branch->endpoint) ? NULL : "its SID is not a unicast address";
@@ -65,9 +63,22 @@ static const char *ir_branch(const struct mvpn_rib_path *path, struct mvpn_branc
 	return path->attrs->has_service ? srv6_branch(path, branch) : mpls_branch(path, branch);
 }
 
+/* It is the leaf that chooses between MPLS and SRv6, as it would for a tunnel of its own. */
+static const char *ir_join(struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+			   const struct ipaddr *parent, struct mvpn_termination *wish)
+{
+	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
+	struct mvpn_tunnel_config own =
+		mvpn_policy_tunnel(&instance->config, &flows, *instance->router->config.locator);
+
+	wish->key = mvpn_termination_key(instance, own.encap, route->nlri.afi,
+					 &route->nlri.originator, parent);
+	return NULL;
+}
+
 const struct mvpn_tunnel_ops mvpn_ingress_replication = {
 	.type = MVPN_TUNNEL_INGRESS_REPLICATION,
-	.inclusive_names_root = false, /* RFC 7988 section 6 */
+	.join = ir_join,
 	.listen = mvpn_termination_get,
 	.describe = ir_describe,
 	.branch = ir_branch,

@@ -5,6 +5,8 @@
 
 static const struct mvpn_tunnel_ops *const tunnel_types[] = {
 	&mvpn_ingress_replication,
+	&mvpn_sr_mpls_p2mp,
+	&mvpn_srv6_p2mp,
 };
 
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type)
@@ -22,5 +24,7 @@ const char *mvpn_path_branch(const struct mvpn_rib_path *path, struct mvpn_branc
 	memset(branch, 0, sizeof(*branch));
 	if (!path->attrs->has_pmsi || path->attrs->pmsi.type == MVPN_TUNNEL_NONE)
 		return "its route names no tunnel";
+	if (ops && ops->tree)
+		return "its route names a tree, and gives no label or SID for a copy of its own";
 	return ops ? ops->branch(path, branch) : "its tunnel is of a type that we cannot use";
 }

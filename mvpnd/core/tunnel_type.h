@@ -6,13 +6,33 @@
 #ifndef MVPND_CORE_TUNNEL_TYPE_H
 #define MVPND_CORE_TUNNEL_TYPE_H
 
-#include "mvpnd/core/rib.h"
-#include "mvpnd/core/termination.h"
+#include "mvpnd/core/tunnel.h"
+
+/* For a type whose root sends one packet for all leaves. See tunnel.h for the meanings. */
+struct mvpn_tree_ops {
+	/* Whether its root must know the leaves, and so asks for Leaf A-D routes. */
+	bool needs_leaves;
+
+	/* Called again for each change. Sets pending, problem and unbuilt, and may use state. */
+	void (*open)(struct mvpn_rooted *rooted, const struct mvpn_tunnel_config *config,
+		     const struct mvpn_nlri *route, const char *scope);
+	void (*close)(struct mvpn_rooted *rooted);
+	void (*describe)(const struct mvpn_rooted *rooted, struct mvpn_draft *draft);
+	/* Each leaf comes as a branch that has only its node. */
+	void (*reach)(struct mvpn_rooted *rooted, struct mvpn_branches *leaves);
+
+	struct ipaddr (*root)(const struct mvpn_rib_path *route);
+	const char *(*missing)(struct mvpn_router *router, const struct mvpn_rib_path *route);
+};
 
 struct mvpn_tunnel_ops {
 	enum mvpn_tunnel_type type;
-	/* Whether a packet on an inclusive tunnel of this type tells which PE sent it. */
-	bool inclusive_names_root;
+	/* As mvpn_tunnel_listen(); the wish is all zeros. */
+	const char *(*join)(struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+			    const struct ipaddr *parent, struct mvpn_termination *wish);
+	const struct mvpn_tree_ops *tree;
+
+	/* Only without a tree, where each leaf chooses what its copy looks like: */
 
 	/* What a leaf listens on. root and parent are MVPN_ANY for the inclusive tunnel. */
 	struct mvpn_termination_state *(*listen)(struct mvpn_instance *instance,
@@ -27,7 +47,7 @@ struct mvpn_tunnel_ops {
 	const char *(*branch)(const struct mvpn_rib_path *path, struct mvpn_branch *branch);
 };
 
-extern const struct mvpn_tunnel_ops mvpn_ingress_replication;
+extern const struct mvpn_tunnel_ops mvpn_ingress_replication, mvpn_sr_mpls_p2mp, mvpn_srv6_p2mp;
 
 /* NULL for a type that we cannot use. */
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type);

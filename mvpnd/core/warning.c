@@ -51,7 +51,7 @@ static void check_tunnels(const struct mvpn_instance *instance, const struct lis
 	const struct mvpn_termination_state *termination;
 
 	if (mvpn_policy_selection(config) == MVPN_SELECT_INSTALLED_ROUTE && ops &&
-	    !ops->inclusive_names_root && !(all && all->tunnel.type != MVPN_TUNNEL_NONE))
+	    !ops->tree /* RFC 7988 section 6 */ && !(all && all->tunnel.type != MVPN_TUNNEL_NONE))
 		say(listener, "PEs may choose different upstream PEs for a dual-homed source, and "
 			      "the inclusive tunnel cannot tell their copies apart; configure "
 			      "\"selective-tunnel all\" on every PE");

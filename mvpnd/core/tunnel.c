@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
+
+void mvpn_rooted_close(struct mvpn_rooted *rooted)
+{
+	if (mvpn_rooted_is_tree(rooted))
+		rooted->ops->tree->close(rooted);
+	*rooted = (struct mvpn_rooted){};
+}
+
+void mvpn_rooted_set(struct mvpn_rooted *rooted, struct mvpn_instance *instance,
+		     struct mvpn_task *task, const struct mvpn_tunnel_config *config,
+		     const struct mvpn_nlri *route, const char *scope)
+{
+	const struct mvpn_tunnel_ops *ops = config ? mvpn_tunnel_ops(config->type) : NULL;
+
+	if (ops != rooted->ops)
+		mvpn_rooted_close(rooted);
+	*rooted = (struct mvpn_rooted){ instance, task, ops, rooted->state };
+	if (ops && ops->tree)
+		ops->tree->open(rooted, config, route, scope);
+}
+
+bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted)
+{
+	return rooted->ops && rooted->ops->tree;
+}
+
+void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
+			  const struct mvpn_termination_state *own, struct mvpn_draft *draft)
+{
+	if (!rooted->ops || rooted->problem)
+		return;
+	if (rooted->ops->tree)
+		rooted->ops->tree->describe(rooted, draft);
+	else
+		rooted->ops->describe(rooted->instance, own, draft);
+}
+
+void mvpn_rooted_add_leaf(const struct mvpn_rooted *rooted, struct mvpn_branches *leaves,
+			  const struct ipaddr *address, const struct mvpn_branch *branch)
+{
+	if (mvpn_rooted_is_tree(rooted))
+		mvpn_branches_add(leaves, &(struct mvpn_branch){ .node = mvpn_address(address) });
+	else if (branch)
+		mvpn_branches_add(leaves, branch);
+}
+
+void mvpn_rooted_reach(struct mvpn_rooted *rooted, struct mvpn_branches *leaves)
+{
+	if (mvpn_rooted_is_tree(rooted))
+		rooted->ops->tree->reach(rooted, leaves);
+}
+
+static const struct mvpn_tree_ops *tree_ops(const struct mvpn_rib_path *route)
+{
+	const struct mvpn_tunnel_ops *ops = route ? mvpn_tunnel_ops(route->attrs->pmsi.type) : NULL;
+
+	return ops ? ops->tree : NULL;
+}
+
+bool mvpn_path_is_tree(const struct mvpn_rib_path *route)
+{
+	return tree_ops(route) != NULL;
+}
+
+struct ipaddr mvpn_path_tree_root(const struct mvpn_rib_path *route)
+{
+	const struct mvpn_tree_ops *ops = tree_ops(route);
+
+	return ops ? ops->root(route) : MVPN_ANY;
+}
+
+const char *mvpn_tunnel_listen(struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+			       const struct ipaddr *parent, struct mvpn_termination *wish)
+{
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(route->attrs->pmsi.type);
+
+	memset(wish, 0, sizeof(*wish));
+	if (route->attrs->pmsi.type == MVPN_TUNNEL_NONE)
+		return "its route names no tunnel";
+	return ops ? ops->join(instance, route, parent, wish)
+		   : "its tunnel is of a type that we cannot use";
+}
+
+struct mvpn_termination_state *mvpn_tunnel_join(struct mvpn_instance *instance,
+						const struct mvpn_rib_path *route,
+						const struct ipaddr *parent)
+{
+	struct mvpn_termination wish;
+
+	if (mvpn_tunnel_listen(instance, route, parent, &wish))
+		return NULL;
+	return mvpn_termination_get_like(instance, &wish);
+}
+
+void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
+			const struct mvpn_termination_state *termination, struct mvpn_draft *draft)
+{
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(route->attrs->pmsi.type);
+
+	if (ops && ops->describe)
+		ops->describe(termination->instance, termination, draft);
+}
+
+const char *mvpn_tunnel_missing(struct mvpn_router *router, const struct mvpn_rib_path *route)
+{
+	const struct mvpn_tree_ops *ops = tree_ops(route);
+
+	return ops ? ops->missing(router, route) : NULL;
+}
