@@ -34,6 +34,7 @@ SETTING = re.compile(
     r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
     r"|metric|affinity \S+"
     r"|customer-pim|shared-tree-delay"
+    r"|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
     r"|mvpn (?!static-join)\S+) "
 )
 

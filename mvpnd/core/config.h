@@ -82,11 +82,37 @@ enum mvpn_upstream_selection {
 	MVPN_SELECT_INSTALLED_IN_AS, /* and the highest address in other ASes */
 };
 
+#define MVPN_VLAN_MAX 4094
+
+/* The IGMP and MLD proxy of an EVPN instance (RFC 9251). */
+struct mvpn_proxy_config {
+	bool enabled;
+	struct ipaddr querier[2]; /* IPv4, IPv6; IPADDR_NONE for the default */
+	uint8_t igmp_version, mld_version, robustness;
+	uint16_t query_interval;			    /* seconds */
+	uint16_t query_response_time, last_member_interval; /* tenths of a second */
+	uint32_t membership_limit;			    /* of a port, in each family */
+	const char (*router_ports)[IFNAMSIZ];		    /* the core does not keep them */
+	size_t router_port_count;
+};
+
+/* An instance is an EVPN instance, or EVI, if it has a bridge or a VNI. */
+struct mvpn_evi_config {
+	char bridge[IFNAMSIZ];
+	uint32_t vni;
+	uint16_t vlan; /* of the bridge; 0 for all of it */
+	uint32_t ethernet_tag;
+	struct mvpn_proxy_config proxy;
+	bool has_smet_rd;
+	struct mvpn_rd smet_rd; /* common to all PEs (C-multicast draft section 1.5) */
+};
+
 /* The arrays belong to the caller; the core copies them. */
 struct mvpn_instance_config {
 	char name[MVPN_NAME_SIZE];
 	char vrf[MVPN_NAME_SIZE]; /* "" without one */
 	bool global;		  /* RFC 7716 */
+	struct mvpn_evi_config evi;
 
 	bool has_rd;
 	struct mvpn_rd rd;
@@ -114,5 +140,10 @@ struct mvpn_instance_config {
 	bool has_bidir_rd;
 	struct mvpn_rd bidir_rd; /* common to all PEs (C-multicast draft section 2.1.1.2) */
 };
+
+static inline bool mvpn_config_is_evi(const struct mvpn_instance_config *config)
+{
+	return *config->evi.bridge || config->evi.vni;
+}
 
 #endif

@@ -5,6 +5,7 @@
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/cli_es.h"
+#include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 
@@ -43,6 +44,14 @@ static int check_unique(enum nb_event event, const struct lyd_node *leaf, char *
 static int create_unique(struct nb_cb_create_args *args)
 {
 	return check_unique(args->event, args->dnode, args->errmsg, args->errmsg_len);
+}
+
+static int create_named(struct nb_cb_create_args *args)
+{
+	if (args->event == NB_EV_VALIDATE &&
+	    !mvpn_check_name_unused(args->dnode, args->errmsg, args->errmsg_len))
+		return NB_ERR_VALIDATION;
+	return NB_OK;
 }
 
 static int modify_unique(struct nb_cb_modify_args *args)
@@ -88,6 +97,18 @@ static void instance_apply(struct nb_cb_apply_finish_args *args)
 	mvpn_instance_config_free(&config);
 }
 
+static void evi_apply(struct nb_cb_apply_finish_args *args)
+{
+	struct mvpn_instance_config config;
+
+	mvpn_read_evi(args->dnode, &config);
+	if (!config.evi.has_smet_rd && mvpn_child(args->dnode, "smet-rd"))
+		warn(args, "smet-rd has no effect with the default inclusive tunnel, which needs "
+			   "explicit tracking; set inclusive-tunnel");
+	mvpnd_instance_configure(&config);
+	mvpn_instance_config_free(&config);
+}
+
 static int instance_destroy(struct nb_cb_destroy_args *args)
 {
 	if (args->event == NB_EV_APPLY)
@@ -127,6 +148,7 @@ void mvpn_northbound_init(void)
 }
 
 #define INSTANCE MVPN_XPATH "/instance"
+#define EVI	 MVPN_XPATH "/evi"
 #define ES	 MVPN_XPATH "/ethernet-segment"
 #define PORT	 MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
 
@@ -145,6 +167,27 @@ void mvpn_northbound_init(void)
 	NODE(path "/color", OPTIONAL), NODE(path "/tree-id", OPTIONAL), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
 	NODE(path "/dcb-label", OPTIONAL), NODE(path "/dcb-sid", OPTIONAL)
+/* Those of the groupings "vpn" and "tunnels". */
+#define VPN_NODES(path) \
+	NODE(path "/rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf), \
+	NODE(path "/route-targets", CHECKED, .cli_show = mvpn_write_targets), \
+	NODE(path "/route-targets/import", ENTRY), \
+	NODE(path "/route-targets/export", ENTRY)
+#define TUNNELS_NODES(path) \
+	NODE(path "/inclusive-tunnel", ENTRY, CHECKED, \
+	     .cli_show = mvpn_write_inclusive_tunnel), \
+	TUNNEL_NODES(path "/inclusive-tunnel"), \
+	NODE(path "/selective-tunnel", ENTRY, CHECKED, .cli_show = mvpn_write_rule), \
+	TUNNEL_NODES(path "/selective-tunnel"), \
+	NODE(path "/selective-tunnel/threshold", OPTIONAL), \
+	NODE(path "/selective-tunnel/wildcard", OPTIONAL), \
+	NODE(path "/selective-tunnel/per-flow-tracking", ENTRY), \
+	NODE(path "/selective-tunnel-limit", REQUIRED, .cli_show = mvpn_write_leaf), \
+	NODE(path "/selective-timers", CHECKED, .cli_show = mvpn_write_options), \
+	NODE(path "/selective-timers/rate-interval", REQUIRED), \
+	NODE(path "/selective-timers/switchover-delay", OPTIONAL), \
+	NODE(path "/selective-timers/switch-parents-delay", OPTIONAL), \
+	NODE(path "/selective-timers/parent-continues", OPTIONAL)
 
 const struct frr_yang_module_info frr_mvpn_info = {
 	.name = "frr-mvpn",
@@ -160,7 +203,7 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(MVPN_XPATH "/stale-time", REQUIRED, .cli_show = mvpn_write_leaf),
 		{
 			.xpath = INSTANCE,
-			.cbs = { .create = create_later, .destroy = instance_destroy,
+			.cbs = { .create = create_named, .destroy = instance_destroy,
 				 .apply_finish = instance_apply, .cli_show = mvpn_write_instance,
 				 .cli_show_end = mvpn_write_exit },
 			.priority = NB_DFLT_PRIORITY - 1,
@@ -168,28 +211,12 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(INSTANCE "/vrf", UNIQUE),
 		NODE(INSTANCE "/global-table", .create = create_unique, .destroy = destroy_later,
 		     CHECKED, .cli_show = mvpn_write_leaf),
-		NODE(INSTANCE "/rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf),
-		NODE(INSTANCE "/route-targets", CHECKED, .cli_show = mvpn_write_targets),
-		NODE(INSTANCE "/route-targets/import", ENTRY),
-		NODE(INSTANCE "/route-targets/export", ENTRY),
+		VPN_NODES(INSTANCE),
 		NODE(INSTANCE "/upstream-selection", OPTIONAL, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/srv6-sid/per-family", ENTRY, .cli_show = mvpn_write_sid),
 		NODE(INSTANCE "/srv6-sid/transposed", ENTRY, .cli_show = mvpn_write_sid),
 
-		NODE(INSTANCE "/inclusive-tunnel", ENTRY, CHECKED,
-		     .cli_show = mvpn_write_inclusive_tunnel),
-		TUNNEL_NODES(INSTANCE "/inclusive-tunnel"),
-		NODE(INSTANCE "/selective-tunnel", ENTRY, CHECKED, .cli_show = mvpn_write_rule),
-		TUNNEL_NODES(INSTANCE "/selective-tunnel"),
-		NODE(INSTANCE "/selective-tunnel/threshold", OPTIONAL),
-		NODE(INSTANCE "/selective-tunnel/wildcard", OPTIONAL),
-		NODE(INSTANCE "/selective-tunnel/per-flow-tracking", ENTRY),
-		NODE(INSTANCE "/selective-tunnel-limit", REQUIRED, .cli_show = mvpn_write_leaf),
-		NODE(INSTANCE "/selective-timers", CHECKED, .cli_show = mvpn_write_options),
-		NODE(INSTANCE "/selective-timers/rate-interval", REQUIRED),
-		NODE(INSTANCE "/selective-timers/switchover-delay", OPTIONAL),
-		NODE(INSTANCE "/selective-timers/switch-parents-delay", OPTIONAL),
-		NODE(INSTANCE "/selective-timers/parent-continues", OPTIONAL),
+		TUNNELS_NODES(INSTANCE),
 
 		NODE(INSTANCE "/customer-pim", OPTIONAL, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/shared-tree-delay", REQUIRED, .cli_show = mvpn_write_leaf),
@@ -205,6 +232,34 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(INSTANCE "/damping/increment", REQUIRED),
 		NODE(INSTANCE "/damping/cutoff", REQUIRED),
 		NODE(INSTANCE "/damping/reuse", REQUIRED),
+
+		{
+			.xpath = EVI,
+			.cbs = { .create = create_named, .destroy = instance_destroy, CHECKED,
+				 .apply_finish = evi_apply, .cli_show = mvpn_write_evi,
+				 .cli_show_end = mvpn_write_exit },
+			.priority = NB_DFLT_PRIORITY - 1,
+		},
+		NODE(EVI "/bridge", UNIQUE),
+		NODE(EVI "/vni", UNIQUE),
+		NODE(EVI "/vlan", UNIQUE, .cli_show = mvpn_write_leaf),
+		NODE(EVI "/ethernet-tag", REQUIRED, .cli_show = mvpn_write_leaf),
+		VPN_NODES(EVI),
+		NODE(EVI "/srv6-sid/transposed", ENTRY, .cli_show = mvpn_write_sid),
+		TUNNELS_NODES(EVI),
+		NODE(EVI "/igmp-mld-proxy", ENTRY, .cli_show = mvpn_write_leaf),
+		NODE(EVI "/proxy/igmp-querier", OPTIONAL, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/mld-querier", OPTIONAL, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/igmp-version", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/mld-version", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/query-interval", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/query-max-response-time", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/last-member-query-interval", REQUIRED,
+		     .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/robustness", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/membership-limit", REQUIRED, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/proxy/router-port", ENTRY, .cli_show = mvpn_write_proxy),
+		NODE(EVI "/smet-rd", OPTIONAL, CHECKED, .cli_show = mvpn_write_leaf),
 
 		NODE(ES, ENTRY, .cli_show = mvpn_write_es),
 		NODE(ES "/single-active", ENTRY),

@@ -4,6 +4,7 @@
 #include "lib/printfrr.h"
 
 #include "mvpnd/northbound/check.h"
+#include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
 
 #define SSM_RANGES "232.0.0.0/8, ff3x::/32"
@@ -303,10 +304,13 @@ static const struct {
 	{ "bidir", check_bidir },
 	{ "asm-without-rp", check_asm_without_rp },
 	{ "bidir-rd", check_bidir_rd },
+	{ "smet-rd", check_rd },
 };
 
 bool mvpn_check_node(const struct lyd_node *node, char *reason, size_t size)
 {
+	if (!mvpn_check_evi(node, reason, size))
+		return false;
 	for (size_t i = 0; i < array_size(checks); i++)
 		if (strmatch(node->schema->name, checks[i].name))
 			return checks[i].check(&(struct check){ node, reason, size });
@@ -356,6 +360,10 @@ bool mvpn_check_unique(const struct lyd_node *instance, char *reason, size_t siz
 {
 	const struct check check = { instance, reason, size };
 
+	if (!mvpn_check_name_unused(instance, reason, size))
+		return false;
+	if (strmatch(instance->schema->name, "evi"))
+		return mvpn_check_evi_unique(instance, reason, size);
 	return check_rd_unused(&check, "rd") && check_rd_unused(&check, "bidir-rd") &&
 	       check_leaf_unused(&check, "vrf") && check_leaf_unused(&check, "global-table");
 }

@@ -8,6 +8,7 @@
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/edit.h"
+#include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 
@@ -142,7 +143,7 @@ DEFPY_YANG(no_mvpn_instance, no_mvpn_instance_cmd,
 	return mvpn_edit_one(vty, "no", NULL, "instance[name='%s']", name);
 }
 
-static int edit_rd(struct vty *vty, const char *no, const char *leaf, const char *text)
+int mvpn_cli_edit_rd(struct vty *vty, const char *no, const char *leaf, const char *text)
 {
 	struct mvpn_edit edit;
 	struct mvpn_rd rd;
@@ -159,10 +160,10 @@ static int edit_rd(struct vty *vty, const char *no, const char *leaf, const char
 DEFPY_YANG(mvpn_rd, mvpn_rd_cmd,
 	   "[no] rd ![ASN:NN_OR_IP-ADDRESS:NN$value]",
 	   NO_STR
-	   "Route distinguisher (default: the VRF's)\n"
+	   "Route distinguisher (default: the VRF's or VNI's)\n"
 	   "ASN:NN or A.B.C.D:NN\n")
 {
-	return edit_rd(vty, no, "rd", value);
+	return mvpn_cli_edit_rd(vty, no, "rd", value);
 }
 
 DEFPY_YANG(mvpn_bidir_rd, mvpn_bidir_rd_cmd,
@@ -184,7 +185,7 @@ DEFPY_YANG(mvpn_bidir_rd, mvpn_bidir_rd_cmd,
 			mvpn_child_value(instance, "name"));
 		return CMD_WARNING_CONFIG_FAILED;
 	}
-	return edit_rd(vty, no, "bidir-rd", value);
+	return mvpn_cli_edit_rd(vty, no, "bidir-rd", value);
 }
 
 /* Removes the target in whatever spelling, and adds it in this one unless "no" is given. */
@@ -213,7 +214,7 @@ static void edit_target(struct mvpn_edit *edit, const char *no, const char *dire
 }
 
 #define TARGET_HELP                                                                                \
-	"Route targets (default: the VRF's)\n"                                                     \
+	"Route targets (default: the VRF's or VNI's)\n"                                            \
 	"Routes with these belong to the VPN\n"                                                    \
 	"Attach these to our routes\n"                                                             \
 	"Import and export\n"
@@ -326,6 +327,11 @@ void mvpn_cli_init(void)
 	install_element(MVPN_INSTANCE_NODE, &no_mvpn_route_targets_cmd);
 	install_element(MVPN_INSTANCE_NODE, &mvpn_global_table_cmd);
 	install_element(MVPN_INSTANCE_NODE, &mvpn_upstream_selection_cmd);
+
+	mvpn_cli_evi_init();
+	install_element(MVPN_EVI_NODE, &mvpn_rd_cmd);
+	install_element(MVPN_EVI_NODE, &mvpn_route_target_cmd);
+	install_element(MVPN_EVI_NODE, &no_mvpn_route_targets_cmd);
 
 	mvpn_cli_tunnel_init();
 	mvpn_cli_port_init();

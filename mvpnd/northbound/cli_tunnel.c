@@ -254,4 +254,11 @@ void mvpn_cli_tunnel_init(void)
 	install_element(MVPN_INSTANCE_NODE, &mvpn_bidir_cmd);
 	install_element(MVPN_INSTANCE_NODE, &mvpn_asm_without_rp_cmd);
 	install_element(MVPN_INSTANCE_NODE, &mvpn_bidir_leaves_cmd);
+
+	install_element(MVPN_EVI_NODE, &mvpn_inclusive_tunnel_cmd);
+	install_element(MVPN_EVI_NODE, &mvpn_selective_tunnel_cmd);
+	install_element(MVPN_EVI_NODE, &mvpn_selective_tunnel_all_cmd);
+	install_element(MVPN_EVI_NODE, &mvpn_selective_tunnel_limit_cmd);
+	install_element(MVPN_EVI_NODE, &mvpn_selective_timers_cmd);
+	install_element(MVPN_EVI_NODE, &no_mvpn_selective_timers_cmd);
 }

@@ -112,7 +112,8 @@ static bool is_acceptable(struct mvpn_edit *edit)
 	/* What no two instances may share is in the leaves of an instance. */
 	if (node->schema->nodetype == LYS_LEAF)
 		node = lyd_parent(node);
-	return !strmatch(node->schema->name, "instance") ||
+	return (!strmatch(node->schema->name, "instance") &&
+		!strmatch(node->schema->name, "evi")) ||
 	       mvpn_check_unique(node, edit->reason, sizeof(edit->reason));
 }
 

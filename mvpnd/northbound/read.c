@@ -274,12 +274,60 @@ void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_co
 	read_bidir(instance, config);
 }
 
+/* RFC 3376 section 8.3: hosts must have answered before the next query. */
+static uint16_t read_response_time(const struct lyd_node *querier)
+{
+	unsigned int interval = yang_dnode_get_uint16(querier, "query-interval") * 10;
+	unsigned int response = yang_dnode_get_uint16(querier, "query-max-response-time");
+
+	return response < interval ? response : interval / 2;
+}
+
+static void read_proxy(const struct lyd_node *proxy, struct mvpn_proxy_config *config)
+{
+	char(*ports)[IFNAMSIZ] = new_array(mvpn_child_count(proxy, "router-port"), IFNAMSIZ);
+
+	config->querier[0] = mvpn_read_address(mvpn_child_value(proxy, "igmp-querier"));
+	config->querier[1] = mvpn_read_address(mvpn_child_value(proxy, "mld-querier"));
+	config->igmp_version = yang_dnode_get_uint8(proxy, "igmp-version");
+	config->mld_version = yang_dnode_get_uint8(proxy, "mld-version");
+	config->robustness = yang_dnode_get_uint8(proxy, "robustness");
+	config->query_interval = yang_dnode_get_uint16(proxy, "query-interval");
+	config->query_response_time = read_response_time(proxy);
+	config->last_member_interval = yang_dnode_get_uint16(proxy, "last-member-query-interval");
+	config->membership_limit = yang_dnode_get_uint32(proxy, "membership-limit");
+	mvpn_each_child (proxy, "router-port", port)
+		strlcpy(ports[config->router_port_count++], lyd_get_value(port), IFNAMSIZ);
+	config->router_ports = ports;
+}
+
+void mvpn_read_evi(const struct lyd_node *evi, struct mvpn_instance_config *config)
+{
+	memset(config, 0, sizeof(*config));
+	copy_name(config->name, evi, "name");
+	config->has_rd = read_rd(evi, "rd", &config->rd);
+	config->import = read_targets(evi, "import");
+	config->export = read_targets(evi, "export");
+	config->sid_transposed = mvpn_child(mvpn_child(evi, "srv6-sid"), "transposed") != NULL;
+	read_tunnels(evi, config);
+
+	strlcpy(config->evi.bridge, mvpn_child_value(evi, "bridge") ?: "", IFNAMSIZ);
+	config->evi.vni = child_number(evi, "vni", 0);
+	config->evi.vlan = child_number(evi, "vlan", 0);
+	config->evi.ethernet_tag = child_number(evi, "ethernet-tag", 0);
+	config->evi.proxy.enabled = mvpn_child(evi, "igmp-mld-proxy") != NULL;
+	read_proxy(mvpn_child(evi, "proxy"), &config->evi.proxy);
+	config->evi.has_smet_rd = !mvpn_tunnel_needs_tracking(config->inclusive) &&
+				  read_rd(evi, "smet-rd", &config->evi.smet_rd);
+}
+
 void mvpn_instance_config_free(struct mvpn_instance_config *config)
 {
 	free_array(config->import.items);
 	free_array(config->export.items);
 	free_array(config->rules);
 	free_array(config->bidir);
+	free_array(config->evi.proxy.router_ports);
 }
 
 void mvpn_read_port(const struct lyd_node *port, struct mvpn_port_config *config)
@@ -293,13 +341,9 @@ void mvpn_read_port(const struct lyd_node *port, struct mvpn_port_config *config
 	config->mld_version = yang_dnode_get_uint8(port, "mld-version");
 	config->robustness = yang_dnode_get_uint8(port, "robustness");
 	config->query_interval = yang_dnode_get_uint16(port, "query-interval");
-	config->query_response_time = yang_dnode_get_uint16(port, "query-max-response-time");
+	config->query_response_time = read_response_time(port);
 	config->last_member_interval = yang_dnode_get_uint16(port, "last-member-query-interval");
 	config->membership_limit = yang_dnode_get_uint32(port, "membership-limit");
-
-	/* RFC 3376 section 8.3: hosts must have answered before the next query. */
-	if (config->query_response_time >= config->query_interval * 10)
-		config->query_response_time = config->query_interval * 10 / 2;
 
 	config->joins = join;
 	mvpn_each_child (port, "static-join", entry) {

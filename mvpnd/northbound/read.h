@@ -37,6 +37,7 @@ void mvpn_read_router(const struct lyd_node *mvpn, struct mvpn_router_config *co
 
 /* Each allocates arrays, which its counterpart frees. */
 void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_config *config);
+void mvpn_read_evi(const struct lyd_node *evi, struct mvpn_instance_config *config);
 void mvpn_instance_config_free(struct mvpn_instance_config *config);
 void mvpn_read_port(const struct lyd_node *port, struct mvpn_port_config *config);
 void mvpn_port_config_free(struct mvpn_port_config *config);
