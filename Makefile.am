@@ -50,6 +50,7 @@ include controller/subdir.am
 include lib-ext/wire/subdir.am
 include lib-ext/zapi/subdir.am
 include lib-ext/bgpd/subdir.am
+include lib-ext/pimd/subdir.am
 include lib-ext/zebra/subdir.am
 include mvpnd/core/subdir.am
 include mvpnd/edge/subdir.am

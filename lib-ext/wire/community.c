@@ -15,6 +15,7 @@ enum subtype {
 	SUBTYPE_SOURCE_AS = 0x09,
 	SUBTYPE_ROUTE_IMPORT = 0x0b,
 	SUBTYPE_SEGMENTED_NEXTHOP = 0x12,
+	SUBTYPE_RP_ADDRESS = 0x20,
 };
 
 static bool is_kind(const struct mvpn_community *community, size_t len, uint8_t type,
@@ -71,6 +72,11 @@ struct mvpn_community mvpn_segmented_nexthop(const struct ipaddr *address)
 	return from_address(SUBTYPE_SEGMENTED_NEXTHOP, address, 0);
 }
 
+struct mvpn_community mvpn_rp_address(const struct ipaddr *address)
+{
+	return from_address(SUBTYPE_RP_ADDRESS, address, 0);
+}
+
 struct mvpn_community mvpn_source_as(uint32_t as)
 {
 	bool wide = as > UINT16_MAX;
@@ -107,6 +113,14 @@ bool mvpn_as_segmented_nexthop(const struct mvpn_community *community, struct ip
 	uint16_t number;
 
 	return to_address(SUBTYPE_SEGMENTED_NEXTHOP, community, address, &number);
+}
+
+bool mvpn_as_rp_address(const struct mvpn_community *community, struct ipaddr *address)
+{
+	uint16_t number;
+
+	return community->len == MVPN_COMMUNITY_SIZE &&
+	       to_address(SUBTYPE_RP_ADDRESS, community, address, &number);
 }
 
 bool mvpn_as_source_as(const struct mvpn_community *community, uint32_t *as)

@@ -32,6 +32,8 @@ struct mvpn_community mvpn_route_import(const struct ipaddr *address, uint16_t n
 struct mvpn_community mvpn_source_as(uint32_t as);
 /* Inter-Area P2MP Segmented Next-Hop (RFC 7524 section 4) */
 struct mvpn_community mvpn_segmented_nexthop(const struct ipaddr *address);
+/* MVPN SA RP-address (RFC 9081 section 3), for IPv4 only */
+struct mvpn_community mvpn_rp_address(const struct ipaddr *address);
 
 bool mvpn_is_route_target(const struct mvpn_community *community);
 
@@ -42,6 +44,7 @@ bool mvpn_as_route_import(const struct mvpn_community *community, struct ipaddr 
 			  uint16_t *number);
 bool mvpn_as_source_as(const struct mvpn_community *community, uint32_t *as);
 bool mvpn_as_segmented_nexthop(const struct mvpn_community *community, struct ipaddr *address);
+bool mvpn_as_rp_address(const struct mvpn_community *community, struct ipaddr *address);
 
 bool mvpn_communities_contain(struct mvpn_communities set, const struct mvpn_community *one);
 bool mvpn_communities_intersect(struct mvpn_communities a, struct mvpn_communities b);

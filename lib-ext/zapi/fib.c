@@ -200,6 +200,10 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 		mvpn_put_string(s, record->instance.name);
 		stream_putw(s, record->instance.number);
 		break;
+	case MVPN_FIB_BACKBONE_SET:
+		stream_putw(s, record->backbone.instance);
+		mvpn_put_string(s, record->backbone.vrf);
+		break;
 	case MVPN_FIB_PORT_SET:
 	case MVPN_FIB_PORT_DELETE:
 	case MVPN_FIB_PORT_ROLE:
@@ -310,6 +314,10 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record, u
 	case MVPN_FIB_INSTANCE:
 		record->instance.name = mvpn_get_string(body);
 		record->instance.number = mvpn_get16(body);
+		break;
+	case MVPN_FIB_BACKBONE_SET:
+		record->backbone.instance = mvpn_get16(body);
+		record->backbone.vrf = mvpn_get_string(body);
 		break;
 	case MVPN_FIB_PORT_SET:
 	case MVPN_FIB_PORT_DELETE:

@@ -27,6 +27,12 @@ struct mvpn_fib_instance {
 	uint16_t number;
 };
 
+/* The veth pair that joins an instance to pimd; backbone.h has its names. */
+struct mvpn_fib_backbone {
+	uint16_t instance;
+	const char *vrf; /* "" for no pair */
+};
+
 struct mvpn_fib_port {
 	ifindex_t ifindex;
 	uint16_t instance; /* 0 for a customer port that forwards nothing */
@@ -128,6 +134,7 @@ enum mvpn_fib_kind {
 	MVPN_FIB_POLICY_SET,	   /* policy */
 	MVPN_FIB_POLICY_DELETE,	   /* policy, by color and endpoint */
 	MVPN_FIB_PORT_ROLE, /* port: only standby and until, of one that exists; it stays stale */
+	MVPN_FIB_BACKBONE_SET = 47, /* backbone */
 
 	MVPN_FIB_BRIDGE_SET = 48, /* bridge; answered by BRIDGE_STATE */
 	MVPN_FIB_BRIDGE_DELETE,	  /* bridge, by instance */
@@ -159,6 +166,7 @@ struct mvpn_fib_record {
 		uint32_t token;
 		struct mvpn_fib_instance instance;
 		struct mvpn_fib_port port;
+		struct mvpn_fib_backbone backbone;
 		struct mvpn_termination termination;
 		struct mvpn_list list;
 		struct mvpn_segment segment;

@@ -52,18 +52,23 @@ static int receive(int fd, message_fn handle, void *arg)
 }
 
 /* rtnetlink answers within the system call, so nothing here waits. */
-static int transact(struct request *request, message_fn handle, void *arg)
+static int transact(struct nlmsghdr *header, message_fn handle, void *arg)
 {
 	int result = 1;
 
-	request->header.nlmsg_flags |= NLM_F_REQUEST | NLM_F_ACK;
+	header->nlmsg_flags |= NLM_F_REQUEST | NLM_F_ACK;
 	frr_with_privs (&zserv_privs) {
-		if (send(request_socket, request, request->header.nlmsg_len, 0) < 0)
+		if (send(request_socket, header, header->nlmsg_len, 0) < 0)
 			result = -errno;
 	}
 	while (result > 0)
 		result = receive(request_socket, handle, arg);
 	return result;
+}
+
+int mfib_netlink_request(struct nlmsghdr *header)
+{
+	return transact(header, NULL, NULL);
 }
 
 static void parse_neighbor(struct nlmsghdr *message, void *arg)
@@ -112,7 +117,7 @@ struct mfib_neighbor_report mfib_netlink_get_neighbor(ifindex_t ifindex,
 	struct request request = neighbor_request(RTM_GETNEIGH, ifindex, address);
 	struct mfib_neighbor_report report = { .ifindex = ifindex, .address = *address };
 
-	transact(&request, parse_neighbor, &report);
+	transact(&request.header, parse_neighbor, &report);
 	return report;
 }
 
@@ -123,7 +128,7 @@ void mfib_netlink_use_neighbor(ifindex_t ifindex, const struct ipaddr *address)
 
 	request.header.nlmsg_flags = NLM_F_CREATE;
 	request.neighbor.ndm_flags = NTF_USE;
-	result = transact(&request, NULL, NULL);
+	result = transact(&request.header, NULL, NULL);
 	if (result)
 		mfib_trace("cannot resolve neighbor %pIA: %s", address, safe_strerror(-result));
 }
@@ -137,7 +142,7 @@ void mfib_netlink_set_allmulti(ifindex_t ifindex, bool on)
 			  .ifi_flags = on ? IFF_ALLMULTI : 0,
 			  .ifi_change = IFF_ALLMULTI },
 	};
-	int result = transact(&request, NULL, NULL);
+	int result = transact(&request.header, NULL, NULL);
 
 	if (result && result != -ENODEV)
 		zlog_warn("MVPN: cannot change the allmulti flag of ifindex %d: %s", ifindex,
@@ -163,7 +168,7 @@ bool mfib_netlink_has_filters(ifindex_t ifindex)
 				.tcm_parent = TC_H_MAKE(TC_H_CLSACT, directions[i]) },
 		};
 
-		if (transact(&request, note_filter, &found))
+		if (transact(&request.header, note_filter, &found))
 			return true;
 	}
 	return found;

@@ -33,6 +33,11 @@ struct mfib_neighbor_report mfib_netlink_get_neighbor(ifindex_t ifindex,
 /* Acts as a packet to that neighbor would. Never use it on a static entry, which it would end. */
 void mfib_netlink_use_neighbor(ifindex_t ifindex, const struct ipaddr *address);
 
+struct nlmsghdr;
+
+/* Sends a request that has no answer. Returns 0 or a negative errno. */
+int mfib_netlink_request(struct nlmsghdr *header);
+
 void mfib_netlink_set_allmulti(ifindex_t ifindex, bool on);
 /* Whether the interface's clsact qdisc has any filter, in either direction. */
 bool mfib_netlink_has_filters(ifindex_t ifindex);
