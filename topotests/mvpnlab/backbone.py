@@ -146,6 +146,11 @@ class Backbone:
         return "\n".join([
             *(self.route(n, other) for other in [*self.numbers, REFLECTOR] if other != n),
             f"ipv6 route fc00::/32 2001:db8:c:{n}::1",
+            self._locator(n),
+        ])
+
+    def _locator(self, n: int) -> str:
+        return "\n".join([
             "segment-routing",
             " srv6",
             "  locators",

@@ -28,6 +28,7 @@ class Lab:
         self._switches: set[str] = set()
         self._cleanup = ExitStack()
         self._captures = ExitStack()
+        self._services = ExitStack()
         shutil.rmtree(logs, ignore_errors=True)
         logs.mkdir(parents=True)
 
@@ -78,6 +79,10 @@ class Lab:
     def capture(self, end: str) -> Capture:
         return self._captures.enter_context(Capture(*self._end(end)))
 
+    def at_close(self, stop: Callable[[], None]) -> None:
+        """For a program beside the routers, which is stopped before they are."""
+        self._services.callback(stop)
+
     def close_sockets(self) -> None:
         """Ends every capture, membership and stream."""
         self._captures.close()
@@ -100,7 +105,8 @@ class Lab:
         """Removes the lab; raises LabError if a daemon crashed, hung or leaked."""
         with self._cleanup:
             self._cleanup.callback(self.close_sockets)
-            self._on_all_routers(Router.stop)
+            self._cleanup.callback(self._on_all_routers, Router.stop)
+            self._services.close()
 
     def expect(
         self,
