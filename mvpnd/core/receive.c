@@ -59,13 +59,13 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_router *router = instance->router;
 	const struct mvpn_pmsi *pmsi = &route->attrs->pmsi;
-	const struct ipaddr *parent = &route->attrs->nexthop;
+	struct ipaddr parent = mvpn_path_parent(route);
 	struct mvpn_nlri nlri = mvpn_selector_nlri(flows, MVPN_ROUTE_LEAF);
 	struct mvpn_termination wish;
 	struct mvpn_answer *answer;
 	struct mvpn_draft draft;
 
-	if (pmsi->type != MVPN_TUNNEL_NONE && mvpn_tunnel_listen(instance, route, parent, &wish))
+	if (pmsi->type != MVPN_TUNNEL_NONE && mvpn_tunnel_listen(instance, route, &parent, &wish))
 		return NULL;
 	nlri.key_type = MVPN_ROUTE_SPMSI;
 	nlri.rd = route->nlri.rd;
@@ -88,7 +88,7 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		draft.attrs.has_pmsi = true;
 		draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO_PER_FLOW;
 	}
-	mvpn_draft_add(&draft, mvpn_address_target(parent, 0));
+	mvpn_draft_add_parent(&draft, route);
 	mvpn_advert_set(router, &answer->route, &nlri, &draft.attrs);
 	answer->route->owner = instance;
 	return answer->termination;

@@ -84,12 +84,14 @@ void mvpn_region_remove(struct mvpn_router *router, const char *name)
 
 void mvpn_regions_remove_all(struct mvpn_router *router)
 {
-	mvpn_each_region(router, region) mvpn_region_remove(router, region->config.name);
+	mvpn_each_region (router, region)
+		mvpn_region_remove(router, region->config.name);
 }
 
 void mvpn_regions_replay(struct mvpn_router *router)
 {
-	mvpn_each_region(router, region) send_hold(router, region, HELD_TYPES);
+	mvpn_each_region (router, region)
+		send_hold(router, region, HELD_TYPES);
 }
 
 const struct mvpn_region *mvpn_region_next(const struct mvpn_router *router,
@@ -112,14 +114,17 @@ unsigned int mvpn_region_place(const struct mvpn_router *router, const struct mv
 const struct mvpn_region *mvpn_region_of(const struct mvpn_router *router,
 					 const struct mvpn_rib_path *path)
 {
-	mvpn_each_region(router, region) if (strcmp(region->config.peer_group,
-						    path->neighbor->peer_group) == 0) return region;
+	mvpn_each_region (router, region)
+		if (strcmp(region->config.peer_group, path->neighbor->peer_group) == 0)
+			return region;
 	return NULL;
 }
 
 const struct mvpn_region *mvpn_region_aggregated(const struct mvpn_router *router)
 {
-	mvpn_each_region(router, region) if (region->config.aggregate) return region;
+	mvpn_each_region (router, region)
+		if (region->config.aggregate)
+			return region;
 	return NULL;
 }
 
@@ -173,4 +178,25 @@ struct ipaddr mvpn_path_parent(const struct mvpn_rib_path *path)
 		if (mvpn_as_segmented_nexthop(&communities.items[i], &parent))
 			return parent;
 	return path->attrs->nexthop;
+}
+
+/* Whether nobody has put a tunnel of his own in place of the originator's. */
+static bool is_first_segment(const struct mvpn_rib_path *path)
+{
+	const struct ipaddr *originator = &path->nlri.originator;
+	const struct mvpn_pmsi *pmsi = &path->attrs->pmsi;
+
+	return !IS_IPADDR_NONE(originator) &&
+	       (!pmsi->id_len || memmem(pmsi->id, pmsi->id_len, originator->ip.addrbytes,
+					mvpn_address_len(originator)));
+}
+
+/* An ASBR that does not segment changes the next hop all the same, and takes no leaves. */
+void mvpn_draft_add_parent(struct mvpn_draft *draft, const struct mvpn_rib_path *path)
+{
+	struct ipaddr parent = mvpn_path_parent(path);
+
+	mvpn_draft_add(draft, mvpn_address_target(&parent, 0));
+	if (!ipaddr_is_same(&parent, &path->nlri.originator) && is_first_segment(path))
+		mvpn_draft_add(draft, mvpn_address_target(&path->nlri.originator, 0));
 }

@@ -57,5 +57,7 @@ const struct mvpn_community *mvpn_target_for_us(const struct mvpn_router *router
 						const struct mvpn_rib_path *path);
 /* Who roots the tunnel of an A-D route in our region (RFC 7988 section 4.1.1). */
 struct ipaddr mvpn_path_parent(const struct mvpn_rib_path *path);
+/* Adds the route targets of a Leaf A-D route that answers it. */
+void mvpn_draft_add_parent(struct mvpn_draft *draft, const struct mvpn_rib_path *path);
 
 #endif

@@ -87,9 +87,9 @@ static const struct mvpn_region *home_of(struct mvpn_router *router, const struc
 {
 	if (!mvpn_rib_instance_with_rd(router, join->afi, &join->rd))
 		return NULL;
-	mvpn_each_region(router, region) if (region->config.aggregate &&
-					     mvpn_region_as(router, region) ==
-						     join->source_as) return region;
+	mvpn_each_region (router, region)
+		if (region->config.aggregate && mvpn_region_as(router, region) == join->source_as)
+			return region;
 	return NULL;
 }
 

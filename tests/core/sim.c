@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
-#include "tests/core/sim.h"
+#include "tests/core/sim_network.h"
 
 struct sim_entry *sim_find(struct sim_table_head *table, const void *key, size_t key_len)
 {
@@ -160,12 +160,24 @@ void sim_kill_mvpnd(struct sim_pe *pe)
 	empty_queues(pe);
 }
 
+void sim_apply_router(struct sim_pe *pe)
+{
+	struct mvpn_router_config config = { pe->address, "main", MVPN_DEFAULT_STALE_TIME,
+					     .joins_follow_routes = pe->joins_follow_routes };
+
+	if (!pe->router)
+		return;
+	mvpn_router_configure(pe->router, &config);
+	for (int i = 0; i < SIM_REGIONS; i++)
+		if (*pe->regions[i].name)
+			mvpn_region_configure(pe->router, &pe->regions[i]);
+	pe->wants_run = true;
+}
+
 void sim_start_mvpnd(struct sim_pe *pe)
 {
-	struct mvpn_router_config config = { pe->address, "main", MVPN_DEFAULT_STALE_TIME };
-
 	pe->router = mvpn_router_new(&ops, pe);
-	mvpn_router_configure(pe->router, &config);
+	sim_apply_router(pe);
 	mvpn_session_connected(pe->router);
 	for (int port = 0; port < SIM_PORTS; port++)
 		mvpn_port_up(pe->router, port + 1, "port", "default",
@@ -257,6 +269,7 @@ void sim_free(struct sim *sim)
 		struct sim_table_head *tables[] = { &pe->bgpd.routes, &pe->bgpd.vpns,
 						    &pe->bgpd.tracks };
 
+		sim_network_free(pe);
 		if (pe->router)
 			sim_kill_mvpnd(pe);
 		sim_zebra_clear(pe);
@@ -369,7 +382,7 @@ static bool serve(struct sim_pe *pe, enum sim_direction direction)
 	mvpn_batch_flush(queue->batch);
 	s = stream_fifo_pop(queue->messages);
 	if (!s)
-		return false;
+		return direction == TO_BGPD && pe->speaker && sim_network_serve(pe);
 	if (direction == TO_BGPD)
 		assert_null(mvpn_bgp_read(s->data, s->endp, sim_bgpd_input, pe));
 	else if (direction == TO_ZEBRA)

@@ -18,6 +18,7 @@
 #define SIM_FLOWS	   16
 #define SIM_SITES	   16
 #define SIM_RULES	   4
+#define SIM_REGIONS	   3
 #define SIM_QUERY_INTERVAL 125
 
 /* A table of byte strings, for the models' state. */
@@ -70,9 +71,13 @@ struct sim_pe {
 	bool wants_run;
 	struct sim_queue queues[SIM_DIRECTIONS];
 	struct sim_vpn vpns[SIM_VPNS];
+	struct mvpn_region_config regions[SIM_REGIONS]; /* those that have a name */
+	bool joins_follow_routes;
 	bool members[SIM_PORTS][SIM_FLOWS];
 	unsigned int warnings;
 	char last_warning[320];
+	struct sim_speaker *speaker;  /* sim_network.h; NULL in the full mesh */
+	const struct sim_pe *prefers; /* whose route to a source it installs; else the nearest's */
 
 	struct {
 		bool up, greeted;
@@ -109,7 +114,8 @@ struct sim {
 	struct mvpn_selector flows[SIM_FLOWS];
 	uint64_t rate, bytes; /* kbit/s of every flow, and what that has come to */
 	bool strip_route_import, rewrite_join_nexthop;
-	unsigned int core_copies; /* of the last packet */
+	/* Of the last packet: all, and those from one AS to another */
+	unsigned int core_copies, border_copies;
 	/* Called after every step of any router. */
 	void (*probe)(struct sim *sim);
 };
@@ -127,6 +133,8 @@ struct mvpn_selective_rule *sim_add_rule(struct sim_vpn *vpn, const char *group,
 void sim_add_bidir(struct sim_vpn *vpn, const char *groups, const char *rpa);
 void sim_apply(struct sim_pe *pe, int vpn);
 void sim_remove(struct sim_pe *pe, int vpn);
+/* The same for pe->regions and pe->joins_follow_routes. */
+void sim_apply_router(struct sim_pe *pe);
 
 /* Ports are numbered from 0; those of a VPN follow each other. */
 static inline int sim_port(int vpn, int port)

@@ -2,7 +2,7 @@
 /* bgpd and the reflectors between the PEs: every path goes to every PE that could import it. */
 #include <zebra.h>
 
-#include "tests/core/sim.h"
+#include "tests/core/sim_network.h"
 
 struct stored_route {
 	struct mvpn_route route;
@@ -165,12 +165,12 @@ static void answer_track(struct sim_pe *pe, const struct mvpn_source *source)
 		if (!vpn)
 			continue;
 		candidate->rd = vpn->rd;
-		candidate->source_as = 65000;
+		candidate->source_as = sim_as(owner);
 		candidate->has_route_import =
 			mvpn_as_route_import(&vpn->route_import, &candidate->pe,
 					     &candidate->import_number);
-		if (abs(owner->index - pe->index) < distance) {
-			distance = abs(owner->index - pe->index);
+		if (owner == pe->prefers || abs(owner->index - pe->index) < distance) {
+			distance = owner == pe->prefers ? 0 : abs(owner->index - pe->index);
 			nearest = candidate;
 		}
 	}
@@ -218,13 +218,15 @@ static void track(struct sim_pe *pe, const struct mvpn_source *source, bool on)
 
 static void replay(struct sim_pe *pe)
 {
-	struct mvpn_speaker speaker = { .as = 65000, .restart_time = pe->bgpd.restart_time };
+	struct mvpn_speaker speaker = { .as = sim_as(pe), .restart_time = pe->bgpd.restart_time };
 
 	speaker.router_id.s_addr = htonl(0xc6120000 + pe->index);
 	speaker.peers_without_addpath[0] = pe->bgpd.no_addpath;
 	reply(pe, &(struct mvpn_bgp_record){ MVPN_BGP_SPEAKER, .speaker = speaker });
 	for (int i = 0; i < pe->sim->pe_count; i++)
 		tell_table(pe, &pe->sim->pes[i], true);
+	if (pe->speaker)
+		sim_network_replay(pe);
 	if (!pe->bgpd.learning)
 		reply(pe, &(struct mvpn_bgp_record){ MVPN_BGP_REPLAYED });
 }
@@ -256,6 +258,8 @@ void sim_bgpd_input(void *arg, const struct mvpn_bgp_record *record)
 	struct sim_pe *pe = arg;
 
 	if (!pe->bgpd.up || (!pe->bgpd.greeted && record->kind != MVPN_BGP_HELLO))
+		return;
+	if (pe->speaker && sim_network_input(pe, record))
 		return;
 	switch (record->kind) {
 	case MVPN_BGP_HELLO:

@@ -13,13 +13,18 @@ int case_setup(void **state)
 	sim = sim_new(4, 1, false);
 	sim_add_site(sim, "10.1.1.2", 0, 0);
 	sim_add_site(sim, "2001:db8:1::2", 0, 0);
+	case_add_flows();
+	return 0;
+}
+
+void case_add_flows(void)
+{
 	sim_add_flow(sim, "10.1.1.2", "232.1.1.1");
 	sim_add_flow(sim, "10.1.1.2", "232.1.1.2");
 	sim_add_flow(sim, "10.1.1.2", "238.1.1.1");
 	sim_add_flow(sim, "2001:db8:1::2", "ff3e::8000:1");
 	sim_add_flow(sim, NULL, "239.1.1.1");
 	sim_add_flow(sim, NULL, "ff0e::1:1");
-	return 0;
 }
 
 int case_teardown(void **state)
@@ -65,13 +70,18 @@ void assert_delivers(int flow, const char *counts)
 	assert_received(counts);
 }
 
-void assert_bidir_delivers(int from, int flow, const char *counts)
+void case_send_bidir(int from, int flow)
 {
 	const struct ipaddr *group = &sim->flows[flow].group;
 	struct ipaddr sender = sim_address(IS_IPADDR_V4(group) ? "10.7.7.7" : "2001:db8:7::7");
 
 	sim_clear_counts(sim);
 	sim_inject_packet(pe_at(from), 0, &sender, group);
+}
+
+void assert_bidir_delivers(int from, int flow, const char *counts)
+{
+	case_send_bidir(from, flow);
 	assert_received(counts);
 }
 

@@ -19,6 +19,7 @@ extern struct sim *sim;
 
 int case_setup(void **state);
 int case_teardown(void **state);
+void case_add_flows(void);
 #define sim_case(test) cmocka_unit_test_setup_teardown(test, case_setup, case_teardown)
 
 static inline struct sim_pe *pe_at(int index)
@@ -40,6 +41,7 @@ void leave(int pe, int flow);
 void assert_received(const char *counts);
 void assert_delivers(int flow, const char *counts);
 /* A host on port 0 of that PE sends to a bidirectional group. */
+void case_send_bidir(int from, int flow);
 void assert_bidir_delivers(int from, int flow, const char *counts);
 
 /* From now on checks assert_delivers() after every step; NULL counts ends that. */

@@ -2,9 +2,10 @@
 /* zebra's module and the forwarding program, as lib-ext/zapi/fib.h describes them. */
 #include <zebra.h>
 
-#include "tests/core/sim.h"
+#include "tests/core/sim_network.h"
 
 #define FIRST_LABEL 100
+#define HOPS_MAX    16
 
 struct list_key {
 	uint32_t epoch, id;
@@ -13,6 +14,19 @@ struct list_key {
 struct stored_list {
 	uint32_t instance, count;
 	struct mvpn_branch branches[];
+};
+
+struct stored_termination {
+	struct mvpn_termination_key key;
+	struct list_key list;
+	bool no_delivery;
+	uint64_t packets;
+};
+
+struct packet {
+	struct mvpn_flow_key flow;
+	mpls_label_t inner_label;
+	unsigned int hops;
 };
 
 struct stored_flow {
@@ -79,6 +93,38 @@ static void set_instance(struct sim_pe *pe, const struct mvpn_fib_instance *inst
 	reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_INSTANCE, .instance = { name, number } });
 }
 
+static struct stored_termination *termination_by_id(struct sim_pe *pe, uint32_t id)
+{
+	struct sim_entry *entry = sim_find(&pe->zebra.labels, &id, sizeof(id));
+
+	return entry ? entry->value : NULL;
+}
+
+static void store_termination(struct sim_pe *pe, uint32_t id, const struct mvpn_termination *given)
+{
+	const struct stored_termination *old = termination_by_id(pe, id);
+	struct stored_termination stored = { given->key,
+					     { pe->zebra.epoch, given->list },
+					     given->no_delivery,
+					     old ? old->packets : 0 };
+
+	memcpy(sim_put(&pe->zebra.labels, &id, sizeof(id), sizeof(stored)), &stored,
+	       sizeof(stored));
+}
+
+static void count_termination(struct sim_pe *pe, const struct mvpn_termination_key *key)
+{
+	struct sim_entry *entry = sim_find(&pe->zebra.terminations, key, sizeof(*key));
+	struct mvpn_termination answer = { .key = *key, .locator = "", .error = "" };
+
+	if (entry) {
+		answer.id = *(uint32_t *)entry->value;
+		answer.packets = termination_by_id(pe, answer.id)->packets;
+	}
+	reply(pe,
+	      &(struct mvpn_fib_record){ MVPN_FIB_TERMINATION_COUNTERS, .termination = answer });
+}
+
 /* The id is all there is to a termination: its label and its SID's function are made of it. */
 static void set_termination(struct sim_pe *pe, const struct mvpn_termination *request, bool present)
 {
@@ -95,7 +141,7 @@ static void set_termination(struct sim_pe *pe, const struct mvpn_termination *re
 		return;
 	}
 	*(uint32_t *)sim_put(&pe->zebra.terminations, key, sizeof(*key), sizeof(id)) = id;
-	memcpy(sim_put(&pe->zebra.labels, &id, sizeof(id), sizeof(*key)), key, sizeof(*key));
+	store_termination(pe, id, request);
 	if (key->encap == MVPN_ENCAP_SRV6) {
 		answer.service = (struct mvpn_service_sid){ sim_address("fd00::").ipaddr_v6,
 							    behaviors[key->afi], 32, 16, 16 };
@@ -178,6 +224,9 @@ void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 				  MVPN_FIB_FLOW_COUNTERS,
 				  .counters = { record->flow.key, "", 1, pe->sim->bytes } });
 		break;
+	case MVPN_FIB_GET_TERMINATION:
+		count_termination(pe, &record->termination.key);
+		break;
 	case MVPN_FIB_SYNC:
 		reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_SYNCED, .token = record->token });
 		break;
@@ -201,17 +250,46 @@ static void deliver(struct sim_pe *pe, const struct mvpn_fib_flow *flow, ifindex
 		pe->received[flow->ports[i] - 1] += flow->ports[i] != from;
 }
 
-static void send_copy(struct sim *sim, const struct mvpn_branch *branch,
-		      struct mvpn_flow_key packet)
+static void replicate(struct sim_pe *pe, const struct list_key *id, struct packet packet);
+
+static bool accepts(const struct mvpn_fib_flow *flow, uint32_t id,
+		    const struct mvpn_termination_key *key, const struct packet *packet)
+{
+	if (flow->from_inner_label && packet->inner_label &&
+	    packet->inner_label != flow->from_inner_label)
+		return false;
+	if (IS_IPADDR_NONE(&key->root) ? flow->from & MVPN_FROM_INCLUSIVE
+				       : ipaddr_is_same(&key->root, &flow->from_root))
+		return true;
+	return flow->from_termination == id || flow->from & MVPN_FROM_ANY_TUNNEL;
+}
+
+static void terminate(struct sim_pe *pe, uint32_t id, struct packet packet)
+{
+	struct stored_termination *termination = termination_by_id(pe, id);
+	const struct mvpn_termination_key *key = &termination->key;
+	const struct stored_flow *stored;
+
+	assert_true(key->afi == AFI_UNSPEC || key->afi == mvpn_afi(&packet.flow.group));
+	termination->packets++;
+	packet.flow.instance = key->instance;
+	replicate(pe, &termination->list, packet);
+	stored = termination->no_delivery ? NULL : lookup(pe, packet.flow);
+	if (!stored || !accepts(&stored->flow, id, key, &packet))
+		return;
+	deliver(pe, &stored->flow, 0);
+	if (stored->flow.from & MVPN_FROM_TUNNEL_TO_LIST)
+		replicate(pe, &stored->list, packet);
+}
+
+static void send_copy(struct sim_pe *from, const struct mvpn_branch *branch, struct packet packet)
 {
 	const uint8_t *octets = branch->endpoint.ip.addrbytes;
 	bool srv6 = branch->encap == MVPN_ENCAP_SRV6;
 	size_t at = srv6 ? 4 : mvpn_address_len(&branch->endpoint) - 2;
 	int index = octets[at] << 8 | octets[at + 1];
 	uint32_t id = srv6 ? (uint32_t)(octets[6] << 8 | octets[7]) : branch->label - FIRST_LABEL;
-	const struct mvpn_termination_key *key;
-	const struct stored_flow *stored;
-	struct sim_entry *entry;
+	struct sim *sim = from->sim;
 	struct sim_pe *pe;
 
 	sim->core_copies++;
@@ -219,18 +297,26 @@ static void send_copy(struct sim *sim, const struct mvpn_branch *branch,
 		return;
 	pe = &sim->pes[index];
 	pe->from_core++;
-	entry = sim_find(&pe->zebra.labels, &id, sizeof(id));
-	if (!entry)
+	sim->border_copies += sim_as(from) != sim_as(pe);
+	if (!termination_by_id(pe, id))
 		return;
-	key = entry->value;
-	assert_int_equal(key->encap, branch->encap);
-	assert_true(key->afi == AFI_UNSPEC || key->afi == mvpn_afi(&packet.group));
-	packet.instance = key->instance;
-	stored = lookup(pe, packet);
-	if (stored &&
-	    (stored->flow.from_termination == id || stored->flow.from & MVPN_FROM_ANY_TUNNEL ||
-	     (stored->flow.from & MVPN_FROM_INCLUSIVE && IS_IPADDR_NONE(&key->root))))
-		deliver(pe, &stored->flow, 0);
+	assert_int_equal(termination_by_id(pe, id)->key.encap, branch->encap);
+	packet.inner_label = packet.inner_label ?: branch->inner_label;
+	terminate(pe, id, packet);
+}
+
+static void replicate(struct sim_pe *pe, const struct list_key *id, struct packet packet)
+{
+	struct sim_entry *entry = sim_find(&pe->zebra.lists, id, sizeof(*id));
+	const struct stored_list *list = entry ? entry->value : NULL;
+
+	if (!list)
+		return;
+	assert_int_equal(list->instance, packet.flow.instance);
+	if (++packet.hops > HOPS_MAX)
+		fail_msg("a packet loops through router %d", pe->index);
+	for (uint32_t i = 0; i < list->count; i++)
+		send_copy(pe, &list->branches[i], packet);
 }
 
 void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,
@@ -238,26 +324,19 @@ void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,
 {
 	ifindex_t ifindex = port + 1;
 	struct sim_entry *entry = sim_find(&pe->zebra.ports, &ifindex, sizeof(ifindex));
-	struct mvpn_flow_key packet = { entry ? *(uint16_t *)entry->value : 0, *source, *group };
-	const struct stored_flow *stored = lookup(pe, packet);
-	const struct stored_list *list;
+	struct packet packet = { { entry ? *(uint16_t *)entry->value : 0, *source, *group } };
+	const struct stored_flow *stored = lookup(pe, packet.flow);
 
 	if (!stored ||
 	    (stored->flow.from_port != ifindex && !(stored->flow.from & MVPN_FROM_ANY_PORT)))
 		return;
 	deliver(pe, &stored->flow, ifindex);
-	entry = sim_find(&pe->zebra.lists, &stored->list, sizeof(stored->list));
-	if (!entry)
-		return;
-	list = entry->value;
-	assert_int_equal(list->instance, packet.instance);
-	for (uint32_t i = 0; i < list->count; i++)
-		send_copy(pe->sim, &list->branches[i], packet);
+	replicate(pe, &stored->list, packet);
 }
 
 void sim_clear_counts(struct sim *sim)
 {
-	sim->core_copies = 0;
+	sim->core_copies = sim->border_copies = 0;
 	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
 		memset(pe->received, 0, sizeof(pe->received));
 		pe->from_core = 0;
