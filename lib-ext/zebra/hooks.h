@@ -4,6 +4,7 @@
 #define MVPN_ZEBRA_HOOKS_H
 
 #include "lib/hook.h"
+#include "lib/mpls.h"
 
 struct rnh;
 struct stream;
@@ -26,5 +27,10 @@ DECLARE_HOOK(zebra_rnh_in_use, (struct rnh * rnh), (rnh));
 
 /* A locator or the encapsulation source is changing. SIDs may be freed without further notice. */
 DECLARE_HOOK(zebra_srv6_updated, (), ());
+
+/* An SR-TE policy has gone, or is about to get another state or segment list. */
+DECLARE_HOOK(zebra_sr_policy_updated, (), ());
+/* The LSP with this incoming label has been installed, changed or removed. */
+DECLARE_HOOK(zebra_lsp_updated, (mpls_label_t label), (label));
 
 #endif
