@@ -178,6 +178,24 @@ static void get_flow(struct mvpn_cursor *body, struct mvpn_fib_flow *flow,
 		ports[i] = (ifindex_t)mvpn_get32(body);
 }
 
+static void put_lookup(struct stream *s, const struct mvpn_fib_lookup *lookup)
+{
+	stream_putw(s, lookup->instance);
+	stream_putl(s, lookup->context);
+	mvpn_put_ipaddr(s, &lookup->source);
+	mvpn_put_ipaddr(s, &lookup->group);
+	stream_putl(s, lookup->list);
+}
+
+static void get_lookup(struct mvpn_cursor *body, struct mvpn_fib_lookup *lookup)
+{
+	lookup->instance = mvpn_get16(body);
+	lookup->context = mvpn_get32(body);
+	lookup->source = mvpn_get_ipaddr(body);
+	lookup->group = mvpn_get_ipaddr(body);
+	lookup->list = mvpn_get32(body);
+}
+
 static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 {
 	switch (record->kind) {
@@ -233,6 +251,10 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:
 		mvpn_put_policy(s, &record->policy);
+		break;
+	case MVPN_FIB_LOOKUP_SET:
+	case MVPN_FIB_LOOKUP_DELETE:
+		put_lookup(s, &record->lookup);
 		break;
 	case MVPN_FIB_LIST_DELETE:
 	case MVPN_FIB_GET_LIST:
@@ -348,6 +370,10 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record, u
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:
 		mvpn_get_policy(body, &record->policy);
+		break;
+	case MVPN_FIB_LOOKUP_SET:
+	case MVPN_FIB_LOOKUP_DELETE:
+		get_lookup(body, &record->lookup);
 		break;
 	case MVPN_FIB_LIST_DELETE:
 	case MVPN_FIB_GET_LIST:

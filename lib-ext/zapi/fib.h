@@ -79,6 +79,18 @@ struct mvpn_fib_flow {
 	uint8_t election; /* 0 to 63; see struct mvpn_fib_port */
 };
 
+/*
+ * Where flows share a label or SID. A termination with this context switches a routable IP
+ * multicast packet, in an Ethernet frame or not, to the list of the first lookup that exists of
+ * (S,G), (any, G) and (any, any). Everything else goes to the termination's own list.
+ */
+struct mvpn_fib_lookup {
+	uint16_t instance;
+	uint32_t context;
+	struct ipaddr source, group; /* IPADDR_NONE for any */
+	uint32_t list;		     /* 0 for nowhere; unused in a deletion */
+};
+
 /* "wrong-port" and so on. */
 const char *mvpn_drop_str(enum mvpn_drop drop);
 
@@ -133,7 +145,9 @@ enum mvpn_fib_kind {
 	MVPN_FIB_SEGMENT_DELETE,   /* segment, by key */
 	MVPN_FIB_POLICY_SET,	   /* policy */
 	MVPN_FIB_POLICY_DELETE,	   /* policy, by color and endpoint */
-	MVPN_FIB_PORT_ROLE, /* port: only standby and until, of one that exists; it stays stale */
+	MVPN_FIB_PORT_ROLE,  /* port: only standby and until, of one that exists; it stays stale */
+	MVPN_FIB_LOOKUP_SET, /* lookup */
+	MVPN_FIB_LOOKUP_DELETE,	    /* lookup */
 	MVPN_FIB_BACKBONE_SET = 47, /* backbone */
 
 	MVPN_FIB_BRIDGE_SET = 48, /* bridge; answered by BRIDGE_STATE */
@@ -177,6 +191,7 @@ struct mvpn_fib_record {
 		struct mvpn_fib_member member;
 		struct mvpn_fib_es es;
 		struct mvpn_fib_flow flow;
+		struct mvpn_fib_lookup lookup;
 		struct mvpn_flow_counters counters;
 		struct mvpn_branch_state branch;
 		struct mvpn_drop_counters drops;

@@ -54,6 +54,8 @@ void mvpn_put_termination(struct stream *s, const struct mvpn_termination *termi
 	stream_putc(s, termination->no_delivery);
 	stream_putl(s, termination->space_label);
 	stream_putq(s, termination->packets);
+	stream_putl(s, termination->context);
+	stream_putc(s, termination->as_is);
 }
 
 void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *termination)
@@ -77,6 +79,8 @@ void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *ter
 	termination->no_delivery = mvpn_get8(body);
 	termination->space_label = mvpn_get32(body);
 	termination->packets = mvpn_get_number(body, sizeof(uint64_t));
+	termination->context = mvpn_get32(body);
+	termination->as_is = mvpn_get8(body);
 }
 
 void mvpn_put_branch(struct stream *s, const struct mvpn_branch *branch)

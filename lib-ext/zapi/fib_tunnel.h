@@ -67,6 +67,8 @@ struct mvpn_termination {
 	/* From mvpnd */
 	uint32_t list; /* of the same instance; 0 for none */
 	bool no_delivery;
+	uint32_t context; /* if not 0, a lookup in it may give another list; see mvpn_fib_lookup */
+	bool as_is;	  /* if it exists, it keeps its list, no_delivery and context */
 	/* Upstream: the label above ours that names its label space (RFC 9573 section 4), or 0. */
 	mpls_label_t space_label;
 

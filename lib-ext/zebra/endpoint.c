@@ -289,7 +289,7 @@ static const char *add_srv6_header(struct mfib_copy *copy)
 	header->ipv6.hop_limit = OUTER_HOP_LIMIT;
 	memcpy(header->ipv6.source, &mfib_srv6_source.address, sizeof(header->ipv6.source));
 	memcpy(header->ipv6.destination, copy->endpoint, sizeof(header->ipv6.destination));
-	copy->header_len += sizeof(header->ipv6);
+	copy->header_len += sizeof(header->ipv6) - sizeof(header->ipv6.srh);
 	return NULL;
 }
 

@@ -127,6 +127,9 @@ static struct mfib_flow_entry make_entry(const struct mfib_flow *flow)
 		.from = flow->from,
 		.from_port = flow->from_port,
 		.from_termination = flow->from_termination,
+		.from_inner_label = flow->from_inner_label,
+		.from_root = mfib_address_of(&flow->from_root),
+		.election = flow->election,
 	};
 }
 
@@ -188,6 +191,9 @@ void mfib_flow_set(struct mfib_instance *instance, const struct mvpn_fib_flow *w
 	flow->from = wanted->from;
 	flow->from_port = wanted->from_port;
 	flow->from_termination = wanted->from_termination;
+	flow->from_inner_label = wanted->from_inner_label;
+	flow->from_root = wanted->from_root;
+	flow->election = wanted->election;
 	flow->list = mfib_list_hold(instance, wanted->list);
 	flow->ports = port_set_hold(instance->number, wanted->ports, wanted->port_count);
 	error = wanted->list && !flow->list ? "its replication list is of another instance"
@@ -235,6 +241,9 @@ struct mvpn_fib_flow mfib_flow_describe(const struct mfib_flow *flow)
 		.list = flow->list ? flow->list->id : 0,
 		.port_count = flow->ports ? flow->ports->count : 0,
 		.ports = flow->ports ? flow->ports->ports : NULL,
+		.from_root = flow->from_root,
+		.from_inner_label = flow->from_inner_label,
+		.election = flow->election,
 	};
 }
 
@@ -300,6 +309,9 @@ static bool adopt_flow(const void *table_key, const void *value)
 	flow->from = entry->from;
 	flow->from_port = (ifindex_t)entry->from_port;
 	flow->from_termination = entry->from_termination;
+	flow->from_inner_label = entry->from_inner_label;
+	flow->from_root = mfib_ipaddr_of(&entry->from_root);
+	flow->election = entry->election;
 	flow->list = mfib_list_hold_serial(instance, entry->list);
 	flow->ports = adopt_ports(key->instance, entry->ports);
 	flow->counters = entry->counters;

@@ -24,9 +24,11 @@ struct mfib_flow {
 	struct mfib_flows_item item;
 	struct mfib_flow_key key;
 	bool stale;
-	uint8_t from;
+	uint8_t from, election;
 	ifindex_t from_port;
 	uint32_t from_termination;
+	mpls_label_t from_inner_label;
+	struct ipaddr from_root;
 	struct mfib_list *list;
 	struct mfib_port_set *ports;
 	uint64_t counters; /* a serial number; 0 if the flow is not installed */

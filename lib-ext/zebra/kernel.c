@@ -28,11 +28,12 @@ extern const char mfib_object[] __attribute__((visibility("hidden")));
 extern const char mfib_object_end[] __attribute__((visibility("hidden")));
 
 static const char *const table_names[MFIB_TABLE_COUNT] = {
-	[MFIB_STATE] = "mvpn_state", [MFIB_INSTANCES] = "mvpn_instances",
-	[MFIB_LINKS] = "mvpn_links", [MFIB_TUNNELS] = "mvpn_tunnels",
-	[MFIB_FLOWS] = "mvpn_flows", [MFIB_COUNTERS] = "mvpn_counters",
-	[MFIB_LISTS] = "mvpn_lists", [MFIB_COPIES] = "mvpn_copies",
-	[MFIB_PORTS] = "mvpn_ports",
+	[MFIB_STATE] = "mvpn_state",	   [MFIB_INSTANCES] = "mvpn_instances",
+	[MFIB_LINKS] = "mvpn_links",	   [MFIB_TUNNELS] = "mvpn_tunnels",
+	[MFIB_FLOWS] = "mvpn_flows",	   [MFIB_COUNTERS] = "mvpn_counters",
+	[MFIB_LISTS] = "mvpn_lists",	   [MFIB_COPIES] = "mvpn_copies",
+	[MFIB_SIDS] = "mvpn_sids",	   [MFIB_PORTS] = "mvpn_ports",
+	[MFIB_POLICIES] = "mvpn_policies", [MFIB_LOOKUPS] = "mvpn_lookups",
 };
 
 PREDECL_DLIST(retirees);
@@ -167,8 +168,9 @@ static int load(uint32_t old_program)
 	program_id = info.id;
 	for (int table = 0; table < MFIB_TABLE_COUNT; table++)
 		table_fds[table] = bpf_map__fd(find_map(table));
-	/* The program does not read this one, and would not keep it alive. */
-	return result ?: bpf_prog_bind_map(program_fd, table_fds[MFIB_STATE], NULL);
+	/* The program does not read these, and would not keep them alive. */
+	return result ?: bpf_prog_bind_map(program_fd, table_fds[MFIB_STATE], NULL) ?:
+	       bpf_prog_bind_map(program_fd, table_fds[MFIB_POLICIES], NULL);
 }
 
 int mfib_kernel_adopt(uint32_t program)
@@ -281,8 +283,8 @@ void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep)
 	/* The largest of each kind. */
 	struct mfib_copies_chunk value;
 	union {
-		struct mfib_flow_key flow;
-		struct mfib_serial_key serial;
+		struct mfib_lookup_key lookup;
+		struct mfib_tunnel_key tunnel;
 	} key, next;
 	bool more = bpf_map_get_next_key(table_fds[table], NULL, &next) == 0;
 
@@ -376,6 +378,7 @@ void mfib_serials_collect(void)
 
 	mfib_table_filter(MFIB_COUNTERS, is_kept);
 	mfib_table_filter(MFIB_COPIES, is_kept);
+	mfib_table_filter(MFIB_SIDS, is_kept);
 	mfib_table_filter(MFIB_PORTS, is_kept);
 	frr_each_safe (serials, &kept_serials, serial) {
 		serials_del(&kept_serials, serial);
@@ -399,6 +402,19 @@ struct ipaddr mfib_address_unpack(uint8_t version, const __u32 words[4])
 	if (version == 4)
 		return mvpn_get_address(&cursor, sizeof(struct in_addr));
 	return mvpn_get_address(&cursor, version == 6 ? sizeof(struct in6_addr) : 0);
+}
+
+struct mfib_address mfib_address_of(const struct ipaddr *address)
+{
+	struct mfib_address packed;
+
+	packed.version = mfib_address_pack(address, packed.words);
+	return packed;
+}
+
+struct ipaddr mfib_ipaddr_of(const struct mfib_address *address)
+{
+	return mfib_address_unpack(address->version, address->words);
 }
 
 bool mfib_is_multicast(const struct ipaddr *address)

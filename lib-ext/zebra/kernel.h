@@ -21,9 +21,12 @@ enum mfib_table {
 	MFIB_TUNNELS,
 	MFIB_FLOWS,
 	MFIB_COUNTERS,
+	MFIB_LOOKUPS,
 	MFIB_LISTS,
 	MFIB_COPIES,
+	MFIB_SIDS,
 	MFIB_PORTS,
+	MFIB_POLICIES,
 	MFIB_TABLE_COUNT,
 };
 
@@ -58,7 +61,8 @@ void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep);
 /* Greater than all before it since boot, also those of an earlier zebra; so a clock as well. */
 uint64_t mfib_serial(void);
 
-/* A run of chunks in MFIB_COPIES or MFIB_PORTS; an entry of MFIB_LISTS is a run of one. */
+/* A run of chunks in MFIB_COPIES, MFIB_SIDS or MFIB_PORTS; an entry of MFIB_LISTS is a run of one.
+ */
 struct mfib_run {
 	uint64_t serial;
 	uint32_t instance, chunks;
@@ -77,6 +81,8 @@ void mfib_serials_collect(void);
 /* Between libfrr's addresses and the tables'. The first returns the IP version, or 0. */
 uint8_t mfib_address_pack(const struct ipaddr *address, __u32 words[4]);
 struct ipaddr mfib_address_unpack(uint8_t version, const __u32 words[4]);
+struct mfib_address mfib_address_of(const struct ipaddr *address);
+struct ipaddr mfib_ipaddr_of(const struct mfib_address *address);
 bool mfib_is_multicast(const struct ipaddr *address);
 
 #endif

@@ -109,6 +109,8 @@ static const char *install(struct mfib_link *link, const struct interface *ifp, 
 
 	entry.role = role;
 	entry.instance = link->instance;
+	entry.standby = link->standby;
+	entry.until = link->until;
 	entry.mtu = ifp->mtu;
 	memcpy(entry.mac, ifp->hw_addr, ETH_ALEN);
 
@@ -218,23 +220,34 @@ void mfib_link_doubt(ifindex_t ifindex)
 	mfib_links_changed();
 }
 
+void mfib_port_set_role(const struct mvpn_fib_port *port)
+{
+	struct mfib_link *link = link_find(port->ifindex);
+
+	if (!link || !link->is_port)
+		return;
+	link->standby = port->standby;
+	link->until = port->until;
+	link_update(link);
+}
+
 void mfib_port_set(const struct mvpn_fib_port *port)
 {
 	struct mfib_link *link = link_get(port->ifindex);
 
+	if (!link->is_port || link->instance != port->instance)
+		mfib_links_changed();
 	link->stale = false;
-	if (link->is_port && link->instance == port->instance)
-		return;
 	link->is_port = true;
 	link->instance = port->instance;
-	link_update(link);
-	mfib_links_changed();
+	mfib_port_set_role(port);
 }
 
 /* It stops serving its instance at once, and gets its next role when trunks are known. */
 static void port_delete(struct mfib_link *link)
 {
 	link->instance = 0;
+	link->standby = link->until = 0;
 	link->is_port = link->stale = false;
 	link->entry.role = MFIB_ROLE_NONE;
 	mfib_table_delete(MFIB_LINKS, &link->ifindex);
@@ -303,6 +316,8 @@ static bool adopt_link(const void *key, const void *value)
 
 	link->entry = *(const struct mfib_link_entry *)value;
 	link->is_port = link->entry.role == MFIB_ROLE_PORT;
+	link->standby = link->entry.standby;
+	link->until = link->entry.until;
 	if (mfib_instance_by_number(link->entry.instance))
 		link->instance = link->entry.instance;
 	return true;

@@ -16,7 +16,8 @@ struct mfib_link {
 	struct mfib_links_item item;
 	ifindex_t ifindex;
 	bool is_port;
-	uint16_t instance; /* 0 for a port that forwards nothing */
+	uint16_t instance;	 /* 0 for a port that forwards nothing */
+	uint64_t standby, until; /* as in struct mvpn_fib_port */
 	bool stale;
 	bool trunk;    /* a customer port is stacked on it */
 	bool filtered; /* may have a filter of ours */
@@ -34,6 +35,7 @@ extern struct mfib_links_head mfib_links;
 struct interface *mfib_interface(ifindex_t ifindex);
 
 void mfib_port_set(const struct mvpn_fib_port *port);
+void mfib_port_set_role(const struct mvpn_fib_port *port);
 void mfib_port_delete(const struct mvpn_fib_port *port);
 void mfib_ports_mark_stale(void);
 void mfib_ports_sweep(void);

@@ -148,6 +148,9 @@ static void change(const struct mvpn_fib_record *record)
 		if (!record->port.instance || need_instance(record->port.instance, "a port"))
 			mfib_port_set(&record->port);
 		break;
+	case MVPN_FIB_PORT_ROLE:
+		mfib_port_set_role(&record->port);
+		break;
 	case MVPN_FIB_PORT_DELETE:
 		mfib_port_delete(&record->port);
 		break;

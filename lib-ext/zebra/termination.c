@@ -92,6 +92,7 @@ static const char *install(struct mfib_termination *termination)
 		.id = termination->id,
 		.instance = termination->key.instance,
 		.version = afi == AFI_IP ? 4 : (afi == AFI_IP6 ? 6 : 0),
+		.flags = MFIB_DELIVERS,
 		.block_len = service->block_len,
 		.node_len = service->node_len,
 		.function_len = service->function_len,
@@ -101,7 +102,7 @@ static const char *install(struct mfib_termination *termination)
 
 	if (memcmp(&key, &termination->installed, sizeof(key)) == 0)
 		return NULL;
-	entry.root.version = mfib_address_pack(&termination->key.root, entry.root.words);
+	entry.tree.root = mfib_address_of(&termination->key.root);
 	entry.parent.version = mfib_address_pack(&termination->key.parent, entry.parent.words);
 	strlcpy(entry.locator, termination->locator, sizeof(entry.locator));
 
@@ -270,7 +271,7 @@ static bool adopt_termination(const void *table_key, const void *value)
 		.key = { entry->instance, key->encap,
 			 entry->version == 4 ? AFI_IP
 					     : (entry->version == 6 ? AFI_IP6 : AFI_UNSPEC),
-			 mfib_address_unpack(entry->root.version, entry->root.words),
+			 mfib_ipaddr_of(&entry->tree.root),
 			 mfib_address_unpack(entry->parent.version, entry->parent.words) },
 		.locator = entry->locator,
 		.id = entry->id,

@@ -299,7 +299,7 @@ def test_broken_packets_are_counted(rig, group):
         rig.inject(rig.p0, *(to_sid(packet, sid.sid) for packet in broken))
         rig.inject(
             rig.p0,
-            labelled(datagram(stream), label.label, 17),
+            labelled(datagram(stream), label.label, 17, 18),
             to_sid(datagram(stream), sid.sid, segments_left=1),
             labelled(frames.ip("10.0.0.2", "10.0.1.2", socket.IPPROTO_UDP, whole), label.label),
         )

@@ -39,6 +39,7 @@ class Kind(IntEnum):
     FLOW_SET, FLOW_DELETE, SWEEP, GET_FLOW, GET_LIST, GET_DROPS, SYNC = range(12, 19)
     GET_TERMINATION, GET_SEGMENT = range(19, 21)
     SEGMENT_SET, SEGMENT_DELETE, POLICY_SET, POLICY_DELETE, PORT_ROLE = range(32, 37)
+    LOOKUP_SET, LOOKUP_DELETE = range(37, 39)
     INHERITED, WELCOME, INSTANCE, TERMINATION, FAILURE = range(64, 69)
     FLOW_COUNTERS, BRANCH_STATE, DROPS, SYNCED = range(69, 73)
     TERMINATION_COUNTERS, SEGMENT, SEGMENT_COUNTERS = range(73, 76)
@@ -223,6 +224,8 @@ class FibClient:
         given: int | str | None = None,
         tree: Tree | None = None,
         space_label: int = 0,
+        context: int = 0,
+        as_is: bool = False,
     ) -> Termination:
         """A SID from the locator, or without one a label; or the given one, common or a tree's."""
         encap = SRV6 if locator or isinstance(given, str) else MPLS
@@ -234,13 +237,15 @@ class FibClient:
         if given is not None:
             value = _label_and_sid(given)
         body = key + _text(locator) + struct.pack("!I20s8x", previous.id, value) + _text("")
-        self.put(kind, body + struct.pack("!I?I8x", list_id, not deliver, space_label))
+        body += struct.pack("!I?I8xI?", list_id, not deliver, space_label, context, as_is)
+        self.put(kind, body)
         asked = kind == Kind.GET_TERMINATION
         answers = self.sync(Kind.TERMINATION_COUNTERS if asked else Kind.TERMINATION)
         return self._termination(answers[-1]) if answers else Termination()
 
     def branches(self, instance: int, list_id: int, branches: Sequence[Branch]) -> None:
-        self._pieces(Kind.LIST_SET, struct.pack("!HI", instance, list_id), [*map(_branch, branches)])
+        head = struct.pack("!HI", instance, list_id)
+        self._pieces(Kind.LIST_SET, head, [*map(_branch, branches)])
 
     def segment(
         self,
@@ -309,6 +314,14 @@ class FibClient:
         body += _address(root) + struct.pack("!IBH", inner_label, election, len(ports))
         body += struct.pack(f"!{len(ports)}I", *map(self.router.ifindex, ports))
         self.put(Kind.FLOW_SET, _flow_key(instance, source, group) + body)
+
+    def lookup(
+        self, instance: int, context: int, source: str | None, group: str | None, to: int | None
+    ) -> None:
+        """`to` is the id of a list; None deletes the lookup."""
+        body = struct.pack("!HI", instance, context) + _address(source) + _address(group)
+        kind = Kind.LOOKUP_DELETE if to is None else Kind.LOOKUP_SET
+        self.put(kind, body + struct.pack("!I", to or 0))
 
     def delete_flow(self, instance: int, source: str | None, group: str) -> None:
         self.put(Kind.FLOW_DELETE, _flow_key(instance, source, group))

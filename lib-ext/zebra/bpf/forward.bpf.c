@@ -1,26 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The forwarding program. It runs at tc ingress on customer ports, where it replicates multicast
- * packets, and on core interfaces, where it terminates our labels and SIDs. Whatever is not its
- * business goes on unchanged to the next filter and the stack.
+ * packets, and on core interfaces, where it replicates, switches and terminates our labels and
+ * SIDs. Whatever is not its business goes on unchanged to the next filter and the stack.
  */
+#include "lib-ext/zebra/bpf/identify.h"
 #include "lib-ext/zebra/bpf/replicate.h"
 #include "lib-ext/zebra/bpf/segment.h"
 
 #define PASS TC_ACT_UNSPEC
 
-#define VLAN_ID_MASK	 0xfff
-#define MPLS_LABEL_SHIFT 12
-#define MPLS_BOTTOM	 0x100
-#define MPLS_IPV4_NULL	 0
-#define MPLS_IPV6_NULL	 2
-#define MPLS_NULLS_MAX	 2
-
-/* What a flow needs to know of where a packet came from. */
-struct arrival {
-	__u32 flags; /* the MVPN_FROM_ flags that admit it */
-	__u32 termination;
-};
+#define VLAN_ID_MASK 0xfff
 
 /* Copies the entry, which zebra may replace while the packet is being replicated. */
 static __always_inline bool find_flow(const struct packet *packet, struct mfib_flow_entry *flow)
@@ -38,13 +28,33 @@ static __always_inline bool find_flow(const struct packet *packet, struct mfib_f
 	return entry;
 }
 
-static __always_inline bool admits(const struct mfib_flow_entry *flow, const struct packet *packet,
-				   const struct arrival *arrival)
+static __noinline bool admits_port(const struct mfib_flow_entry *flow, __u32 port)
 {
-	if (flow->from & arrival->flags)
+	const struct mfib_link_entry *link;
+
+	if (port == flow->from_port)
 		return true;
-	return packet->port ? packet->port == flow->from_port
-			    : arrival->termination == flow->from_termination;
+	link = flow->from & MVPN_FROM_ANY_PORT ? bpf_map_lookup_elem(&mvpn_links, &port) : NULL;
+	return link && !stands_by(link, flow->election);
+}
+
+static __always_inline bool same_address(const struct mfib_address *a, const struct mfib_address *b)
+{
+	__u32 difference = a->version ^ b->version;
+
+	for (int i = 0; i < 4; i++)
+		difference |= a->words[i] ^ b->words[i];
+	return !difference;
+}
+
+static __noinline bool admits_tunnel(const struct mfib_flow_entry *flow,
+				     const struct arrival *arrival)
+{
+	if (arrival->labelled && flow->from_inner_label &&
+	    arrival->inner_label != flow->from_inner_label)
+		return false;
+	return flow->from & arrival->from || arrival->termination == flow->from_termination ||
+	       (flow->from_root.version && same_address(&flow->from_root, &arrival->root));
 }
 
 /* A packet from a port that we do not forward may still be of use to the stack. */
@@ -54,7 +64,7 @@ static __always_inline int refuse(const struct packet *packet, __u32 reason)
 	return packet->port ? PASS : TC_ACT_SHOT;
 }
 
-static __always_inline int forward(struct packet *packet, const struct arrival *arrival)
+static __noinline int forward(struct packet *packet, const struct arrival *arrival)
 {
 	struct mfib_serial_key key = { .instance = packet->key.instance };
 	struct mfib_counters_entry *counters;
@@ -65,7 +75,7 @@ static __always_inline int forward(struct packet *packet, const struct arrival *
 	key.serial = flow.counters;
 	counters = bpf_map_lookup_elem(&mvpn_counters, &key);
 
-	if (!admits(&flow, packet, arrival)) {
+	if (packet->port ? !admits_port(&flow, packet->port) : !admits_tunnel(&flow, arrival)) {
 		if (counters)
 			__sync_fetch_and_add(&counters->wrong_incoming, 1);
 		return refuse(packet, packet->port ? MVPN_DROP_WRONG_PORT : MVPN_DROP_WRONG_TUNNEL);
@@ -79,158 +89,156 @@ static __always_inline int forward(struct packet *packet, const struct arrival *
 		__sync_fetch_and_add(&counters->packets, 1);
 		__sync_fetch_and_add(&counters->bytes, packet->len);
 	}
+	packet->election = flow.election;
 	return replicate(packet, &flow);
 }
 
-/* A tunnel's header, as far as it has been read. */
-struct tunnel {
-	struct mfib_tunnel_key key;
-	__u32 end;     /* offset of what it carries */
-	__u32 version; /* of the IP packet that it carries; 0 for anything else */
-};
-
-/*
- * An explicit null may be left on top (RFC 3032 section 2.1). Our own node label is popped by the
- * kernel, which sends the rest through the loopback interface.
- */
-static __always_inline bool read_mpls(struct __sk_buff *skb, struct tunnel *tunnel)
+/* Sends the end of the frame, from the tail's length before it, on to a list. */
+static __noinline int pass_on(struct __sk_buff *skb, const struct arrival *arrival,
+			      const struct relay *relay)
 {
-	tunnel->key.encap = MVPN_ENCAP_MPLS;
-	tunnel->end = ETH_HLEN;
-	for (int i = 0; i <= MPLS_NULLS_MAX; i++) {
-		__u32 entry, label;
-		__u8 first;
+	struct cargo cargo = {
+		.list = relay->list,
+		.instance = relay->instance,
+		.tail = relay->tail,
+		.len = relay->tail,
+		.wire = relay->tail,
+		.hash = arrival->hash,
+		.protocol = relay->protocol,
+		.dscp = arrival->dscp,
+		.ttl = relay->ttl,
+		.from_core = true,
+	};
 
-		if (bpf_skb_load_bytes(skb, tunnel->end, &entry, sizeof(entry)))
-			return false;
-		entry = bpf_ntohl(entry);
-		label = entry >> MPLS_LABEL_SHIFT;
-		tunnel->key.value[0] = label;
-		tunnel->end += sizeof(entry);
-		if (entry & MPLS_BOTTOM) {
-			if (!bpf_skb_load_bytes(skb, tunnel->end, &first, sizeof(first)))
-				tunnel->version = first >> 4;
-			break;
-		}
-		if (label != MPLS_IPV4_NULL && label != MPLS_IPV6_NULL)
-			break;
-	}
-	return true;
+	return mvpn_send(skb, &cargo);
 }
 
-static __always_inline bool read_destination(struct __sk_buff *skb, struct tunnel *tunnel)
+/* Returns the version of the IP packet in the payload, and its offset; 0 if there is none. */
+static __always_inline __u32 find_ip(struct __sk_buff *skb, const struct arrival *arrival,
+				     __u32 *offset)
 {
-	tunnel->key.encap = MVPN_ENCAP_SRV6;
-	return !bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct ipv6hdr, daddr),
-				   tunnel->key.value, sizeof(tunnel->key.value));
+	__be16 types[3]; /* with room for a VLAN tag */
+	bool tagged;
+
+	*offset = skb->len - arrival->tail;
+	if (arrival->version != MFIB_ETHERNET)
+		return arrival->version;
+	if (bpf_skb_load_bytes(skb, *offset + 2 * ETH_ALEN, types, sizeof(types)))
+		return 0;
+	tagged = types[0] == bpf_htons(ETH_P_8021Q);
+	if (tagged)
+		types[0] = types[2];
+	*offset += ETH_HLEN + (tagged ? 2 * sizeof(*types) : 0);
+	return types[0] == bpf_htons(ETH_P_IP) ? 4 : (types[0] == bpf_htons(ETH_P_IPV6) ? 6 : 0);
 }
 
-/* Returns false if the payload of the outer IPv6 packet cannot be found. */
-static __noinline bool find_payload(struct __sk_buff *skb, struct payload *payload)
+/* At a border, the payload's source and group may choose the list. */
+static __noinline int look_up_list(struct packet *packet, struct arrival *arrival)
 {
-	payload->offset = ETH_HLEN + sizeof(struct ipv6hdr);
-	return !bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct ipv6hdr, nexthdr),
-				   &payload->protocol, sizeof(payload->protocol)) &&
-	       skip_extensions(skb, payload);
+	struct mfib_lookup_key key;
+	__u32 offset, version = find_ip(packet->skb, arrival, &offset);
+	const __u64 *list;
+
+	packet->key.instance = arrival->instance;
+	if (!version || parse(packet, offset, version) != ROUTABLE)
+		return 0;
+	key = (struct mfib_lookup_key){ packet->key, arrival->context };
+	list = bpf_map_lookup_elem(&mvpn_lookups, &key);
+	__builtin_memset(key.flow.source, 0, sizeof(key.flow.source));
+	list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
+	key.flow = (struct mfib_flow_key){ arrival->instance };
+	list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
+	if (list)
+		arrival->switched.list = *list;
+	return 0;
 }
 
-/* RFC 10018 section 3.1, RFC 8986 section 4.8: the SID has to be the last segment. */
-static __always_inline void read_srv6(struct __sk_buff *skb, struct tunnel *tunnel)
+/* Makes the packet a plain Ethernet frame. */
+static __always_inline long decapsulate(struct __sk_buff *skb, __u32 offset, __u32 version)
 {
-	struct payload payload = {};
-
-	if (!find_payload(skb, &payload) || payload.segments_left)
-		return;
-	tunnel->end = payload.offset;
-	if (payload.protocol == IPPROTO_IPIP)
-		tunnel->version = 4;
-	else if (payload.protocol == IPPROTO_IPV6)
-		tunnel->version = 6;
+	return set_protocol(skb, version == 4 ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6))
+		       ?: bpf_skb_adjust_room(skb, ETH_HLEN - (int)offset, BPF_ADJ_ROOM_MAC,
+					      BPF_F_ADJ_ROOM_FIXED_GSO);
 }
 
-/*
- * Makes the packet a plain Ethernet frame. bpf_skb_adjust_room() refuses MPLS, and no helper sets
- * skb->protocol; but the kernel reads it anew when it pops a VLAN tag from the packet's data, which
- * is where the first of two tags goes.
- */
-static __always_inline long decapsulate(struct __sk_buff *skb, const struct tunnel *tunnel)
-{
-	__be16 ethertype = tunnel->version == 4 ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6);
-
-	if (skb->protocol != ethertype &&
-	    (bpf_skb_store_bytes(skb, 2 * ETH_ALEN, &ethertype, sizeof(ethertype), 0) ||
-	     (!skb->vlan_present && bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0)) ||
-	     bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) || bpf_skb_vlan_pop(skb) ||
-	     bpf_skb_vlan_pop(skb)))
-		return -1;
-	return bpf_skb_adjust_room(skb, ETH_HLEN - (int)tunnel->end, BPF_ADJ_ROOM_MAC,
-				   BPF_F_ADJ_ROOM_FIXED_GSO);
-}
-
-/* The two functions below return this for a packet that is ready for the flow table. */
+/* The functions below return this for a packet that is ready for the flow table. */
 #define LOOK_UP_FLOW TC_ACT_PIPE
 
-static __noinline int from_core(struct packet *packet, struct arrival *arrival, __u32 role)
+static __always_inline int deliver(struct packet *packet, const struct arrival *arrival)
 {
-	struct mfib_termination_entry *termination;
-	struct __sk_buff *skb = packet->skb;
-	bool mpls = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
-	struct tunnel tunnel = {};
+	__u32 offset = packet->skb->len - arrival->tail;
 
-	if (skb->pkt_type != PACKET_HOST)
-		return PASS;
-	if (mpls ? !read_mpls(skb, &tunnel)
-		 : role != MFIB_ROLE_CORE || skb->protocol != bpf_htons(ETH_P_IPV6) ||
-			    !read_destination(skb, &tunnel))
-		return PASS;
-	termination = bpf_map_lookup_elem(&mvpn_tunnels, &tunnel.key);
-	if (!termination)
-		return PASS;
-
-	packet->key.instance = termination->instance;
-	arrival->termination = termination->id;
-	arrival->flags =
-		MVPN_FROM_ANY_TUNNEL | (termination->root.version ? 0 : MVPN_FROM_INCLUSIVE);
-	if (!mpls)
-		read_srv6(skb, &tunnel);
-	if ((tunnel.version != 4 && tunnel.version != 6) ||
-	    parse(packet, tunnel.end, tunnel.version) != ROUTABLE)
-		return drop(packet->key.instance, MVPN_DROP_MALFORMED);
-	if (termination->version && termination->version != tunnel.version)
-		return drop(packet->key.instance, MVPN_DROP_WRONG_TUNNEL);
-
-	__sync_fetch_and_add(&termination->packets, 1);
-	__sync_fetch_and_add(&termination->bytes, packet->len);
-	if (decapsulate(skb, &tunnel))
-		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
+	packet->key.instance = arrival->instance;
+	if (arrival->version == MFIB_ETHERNET)
+		return drop(arrival->instance, MVPN_DROP_NO_FLOW);
+	if (parse(packet, offset, arrival->version) != ROUTABLE)
+		return drop(arrival->instance, MVPN_DROP_MALFORMED);
+	if (decapsulate(packet->skb, offset, arrival->version))
+		return drop(arrival->instance, MVPN_DROP_SEND_FAILED);
 	return LOOK_UP_FLOW;
 }
 
-/*
- * The stack might route a customer's IPv6 packet to a SID of ours, or of another PE, which we do
- * not know. What such a SID accepts is multicast directly inside IPv6, so that is refused too.
- */
-static __noinline bool could_reach_sid(struct __sk_buff *skb)
+/* Delivery comes last, since it alone changes the payload. */
+static __noinline int from_core(struct packet *packet, struct arrival *arrival, __u32 role)
 {
-	struct payload payload = {};
-	struct tunnel tunnel = {};
+	struct __sk_buff *skb = packet->skb;
+	bool srv6 = role == MFIB_ROLE_CORE && skb->protocol == bpf_htons(ETH_P_IPV6);
+
+	if (skb->pkt_type != PACKET_HOST || (!srv6 && skb->protocol != bpf_htons(ETH_P_MPLS_UC)) ||
+	    !mvpn_identify(skb, arrival))
+		return PASS;
+	if (arrival->context)
+		look_up_list(packet, arrival);
+	if (arrival->replicated.list)
+		pass_on(skb, arrival, &arrival->replicated);
+	if (arrival->switched.list)
+		pass_on(skb, arrival, &arrival->switched);
+	if (arrival->delivered)
+		return deliver(packet, arrival);
+	return arrival->replicated.list || arrival->switched.list ? TC_ACT_STOLEN : TC_ACT_SHOT;
+}
+
+/* Passes over an IPv6 header. Returns whether what it carries could be for one of our SIDs. */
+static __noinline bool carries_service(struct __sk_buff *skb, struct payload *payload)
+{
 	__be32 group;
 
-	if (!read_destination(skb, &tunnel) || bpf_ntohl(tunnel.key.value[0]) >> 24 == 0xff)
-		return false;
-	if (bpf_map_lookup_elem(&mvpn_tunnels, &tunnel.key) || !find_payload(skb, &payload))
+	if (bpf_skb_load_bytes(skb, payload->offset + offsetof(struct ipv6hdr, nexthdr),
+			       &payload->protocol, sizeof(payload->protocol)))
 		return true;
-	if (payload.protocol == IPPROTO_IPIP)
-		return !bpf_skb_load_bytes(skb, payload.offset + offsetof(struct iphdr, daddr),
+	payload->offset += sizeof(struct ipv6hdr);
+	if (!skip_extensions(skb, payload) || payload->protocol == IPPROTO_MPLS ||
+	    payload->protocol == IPPROTO_ETHERNET)
+		return true;
+	if (payload->protocol == IPPROTO_IPIP)
+		return !bpf_skb_load_bytes(skb, payload->offset + offsetof(struct iphdr, daddr),
 					   &group, sizeof(group)) &&
 		       routable_group4(group);
-	return payload.protocol == IPPROTO_IPV6 &&
-	       !bpf_skb_load_bytes(skb, payload.offset + offsetof(struct ipv6hdr, daddr), &group,
+	return payload->protocol == IPPROTO_IPV6 &&
+	       !bpf_skb_load_bytes(skb, payload->offset + offsetof(struct ipv6hdr, daddr), &group,
 				   sizeof(group)) &&
 	       routable_group6(group);
 }
 
-static __noinline int from_port(struct packet *packet, struct arrival *arrival)
+/*
+ * The stack might route a customer's IPv6 packet to a SID of ours, or of another PE, which we do
+ * not know. What such a SID accepts is multicast, MPLS or Ethernet inside one or two IPv6 headers,
+ * so those are refused too.
+ */
+static __noinline bool could_reach_sid(struct __sk_buff *skb)
+{
+	struct payload payload = { .offset = ETH_HLEN };
+	struct mfib_tunnel_key key = { MVPN_ENCAP_SRV6 };
+
+	if (bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct ipv6hdr, daddr), key.value,
+			       sizeof(key.value)) ||
+	    bpf_ntohl(key.value[0]) >> 24 == 0xff)
+		return false;
+	return bpf_map_lookup_elem(&mvpn_tunnels, &key) || carries_service(skb, &payload) ||
+	       (payload.protocol == IPPROTO_IPV6 && carries_service(skb, &payload));
+}
+
+static __noinline int from_port(struct packet *packet)
 {
 	struct __sk_buff *skb = packet->skb;
 	bool ipv6 = skb->protocol == bpf_htons(ETH_P_IPV6);
@@ -242,7 +250,6 @@ static __noinline int from_port(struct packet *packet, struct arrival *arrival)
 		return PASS;
 
 	packet->port = skb->ifindex;
-	arrival->flags = MVPN_FROM_ANY_PORT;
 	verdict = parse(packet, ETH_HLEN, ipv6 ? 6 : 4);
 	if (verdict == MALFORMED)
 		return drop(packet->key.instance, MVPN_DROP_MALFORMED);
@@ -270,7 +277,7 @@ int mvpn_forward(struct __sk_buff *skb)
 
 	if (link->role == MFIB_ROLE_PORT) {
 		packet.key.instance = link->instance;
-		action = from_port(&packet, &arrival);
+		action = from_port(&packet);
 	} else {
 		action = from_core(&packet, &arrival, link->role);
 	}

@@ -34,9 +34,12 @@ HASH_MAP(mvpn_links, __u32, struct mfib_link_entry, 1 << 16);
 HASH_MAP(mvpn_tunnels, struct mfib_tunnel_key, struct mfib_termination_entry, 1 << 17);
 HASH_MAP(mvpn_flows, struct mfib_flow_key, struct mfib_flow_entry, MFIB_FLOWS_MAX);
 HASH_MAP(mvpn_counters, struct mfib_serial_key, struct mfib_counters_entry, MFIB_FLOWS_MAX);
+HASH_MAP(mvpn_lookups, struct mfib_lookup_key, __u64, 1 << 18);
 HASH_MAP(mvpn_lists, struct mfib_serial_key, __u64, 1 << 17);
 HASH_MAP(mvpn_copies, struct mfib_serial_key, struct mfib_copies_chunk, 1 << 19);
+HASH_MAP(mvpn_sids, struct mfib_serial_key, struct mfib_sids_entry, 1 << 18);
 HASH_MAP(mvpn_ports, struct mfib_serial_key, struct mfib_ports_chunk, 1 << 18);
+HASH_MAP(mvpn_policies, struct mfib_policy_key, struct mfib_policy_entry, 1 << 16);
 
 /*
  * Shows the verifier the bounds of a length that has been checked. clang folds a range check into

@@ -14,10 +14,9 @@ struct packet {
 	__u32 port;   /* where it came from; 0 for a tunnel */
 	__u32 len;    /* by its IP header, so without Ethernet padding */
 	__u32 wire;   /* what has to fit the MTU: less than len if the kernel will segment it */
-	__u32 tail;   /* from its IP header to the end of the frame */
-	__u32 hash;   /* the same for all packets of a source and group */
 	__u64 serial; /* of the run that is being walked */
 	__u8 header_len, protocol, ttl, dscp;
+	__u8 election; /* of its flow */
 };
 
 enum verdict {
@@ -83,8 +82,9 @@ static __always_inline enum verdict parse_ipv4(struct packet *packet, __u32 offs
 /* Where the extension headers of an IPv6 packet end. */
 struct payload {
 	__u32 offset;
+	__u32 srh; /* the offset of a Segment Routing Header, or 0 */
 	__u8 protocol;
-	bool segments_left;
+	__u8 segments_left; /* in a routing header of any type */
 };
 
 static __always_inline bool is_extension(__u8 protocol)
@@ -102,7 +102,9 @@ static __always_inline bool skip_extensions(struct __sk_buff *skb, struct payloa
 		if (bpf_skb_load_bytes(skb, payload->offset, &header, sizeof(header)))
 			return false;
 		if (payload->protocol == IPPROTO_ROUTING && header.segments_left)
-			payload->segments_left = true;
+			payload->segments_left = header.segments_left;
+		if (payload->protocol == IPPROTO_ROUTING)
+			payload->srh = header.type == IPV6_SRCRT_TYPE_4 ? payload->offset : 0;
 		payload->protocol = header.nexthdr;
 		payload->offset += (header.hdrlen + 1) * 8;
 	}

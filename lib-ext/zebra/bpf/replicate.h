@@ -3,17 +3,13 @@
 #ifndef MVPN_BPF_REPLICATE_H
 #define MVPN_BPF_REPLICATE_H
 
-#include "lib-ext/zebra/bpf/packet.h"
+#include "lib-ext/zebra/bpf/send.h"
 
-#define MPLS_CLASS_SHIFT 9
-#define HEADER_MAX	 (ETH_HLEN + MFIB_LABELS_MAX * 4)
-
-static __always_inline void transmit(struct packet *packet, __u32 ifindex, const void *header,
-				     __u64 len)
+/* Whether another router on the link forwards the flows of this election. */
+static __always_inline bool stands_by(const struct mfib_link_entry *link, __u8 election)
 {
-	if (bpf_skb_store_bytes(packet->skb, 0, header, len, 0) ||
-	    bpf_clone_redirect(packet->skb, ifindex, 0))
-		drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
+	return (link->standby >> (election & 63) & 1) ||
+	       (link->until && bpf_ktime_get_ns() / 1000000 > link->until);
 }
 
 /* RFC 1112 section 6.4, RFC 2464 section 7 */
@@ -39,12 +35,16 @@ static __noinline int send_to_port(struct packet *packet, __u32 ifindex)
 	link = bpf_map_lookup_elem(&mvpn_links, &ifindex);
 	if (!link || link->role != MFIB_ROLE_PORT || link->instance != packet->key.instance)
 		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
+	if (stands_by(link, packet->election))
+		return 0;
 	if (packet->wire > link->mtu)
 		return drop(packet->key.instance, MVPN_DROP_TOO_BIG);
 
 	map_group(&packet->key, addresses);
 	__builtin_memcpy(&addresses[ETH_ALEN], link->mac, ETH_ALEN);
-	transmit(packet, ifindex, addresses, sizeof(addresses));
+	if (bpf_skb_store_bytes(packet->skb, 0, addresses, sizeof(addresses), 0) ||
+	    bpf_clone_redirect(packet->skb, ifindex, 0))
+		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
 	return 0;
 }
 
@@ -60,57 +60,6 @@ static long send_to_ports(__u32 index, struct packet *packet)
 	return chunk->more ? 0 : 1;
 }
 
-/* The core sees the customer's class of service (RFC 6513 section 12.5), but not its TTL. */
-static __always_inline void complete_header(const struct packet *packet, __u8 encap,
-					    struct mfib_header *header)
-{
-	if (encap == MVPN_ENCAP_SRV6) {
-		/* RFC 6438: the flow label gives transit routers their entropy. */
-		header->ipv6.class_and_label =
-			bpf_htonl(6 << 28 | packet->dscp << 22 | packet->hash >> 12);
-		header->ipv6.payload_len = bpf_htons(packet->len);
-		header->ipv6.next_header = packet->key.version == 4 ? IPPROTO_IPIP : IPPROTO_IPV6;
-	} else if (packet->dscp >> 3) {
-		__be32 class = bpf_htonl(packet->dscp >> 3 << MPLS_CLASS_SHIFT);
-
-		for (int i = 0; i < MFIB_LABELS_MAX; i++)
-			header->labels[i] |= class;
-	}
-}
-
-static __noinline int send_copy(struct packet *packet, const struct mfib_copy *copy)
-{
-	struct __sk_buff *skb = packet->skb;
-	struct mfib_header header = copy->header;
-	__u32 room = skb->len - packet->tail; /* in front of the IP header */
-	__u64 len = copy->header_len;
-
-	if (copy->path_count > 1 && packet->hash % copy->path_count != copy->path)
-		return 0;
-	if (!copy->ifindex)
-		return drop(packet->key.instance, MVPN_DROP_UNRESOLVED);
-	if (packet->wire > copy->mtu)
-		return drop(packet->key.instance, MVPN_DROP_TOO_BIG);
-	if (len != room && bpf_skb_change_head(skb, len - room, 0))
-		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
-
-	complete_header(packet, copy->encap, &header);
-	transmit(packet, copy->ifindex, header.destination, BOUNDED(len, ETH_HLEN, HEADER_MAX));
-	return 0;
-}
-
-static long send_copies(__u32 index, struct packet *packet)
-{
-	struct mfib_serial_key key = { packet->serial, packet->key.instance, index };
-	const struct mfib_copies_chunk *chunk = bpf_map_lookup_elem(&mvpn_copies, &key);
-
-	if (!chunk)
-		return 1;
-	for (__u32 i = 0; i < MFIB_CHUNK_COPIES && i < chunk->count; i++)
-		send_copy(packet, &chunk->copies[i]);
-	return chunk->more ? 0 : 1;
-}
-
 /* Each bit of the result depends on all of both addresses. */
 static __always_inline __u32 flow_hash(const struct mfib_flow_key *key)
 {
@@ -123,12 +72,25 @@ static __always_inline __u32 flow_hash(const struct mfib_flow_key *key)
 	return hash;
 }
 
+static __noinline int send_to_core(const struct packet *packet, __u64 list)
+{
+	struct cargo cargo = {
+		.list = list,
+		.instance = packet->key.instance,
+		.tail = packet->skb->len - ETH_HLEN,
+		.len = packet->len,
+		.wire = packet->wire,
+		.hash = flow_hash(&packet->key),
+		.protocol = packet->key.version == 4 ? IPPROTO_IPIP : IPPROTO_IPV6,
+		.dscp = packet->dscp,
+	};
+
+	return mvpn_send(packet->skb, &cargo);
+}
+
 /* The packet is a plain Ethernet frame. It is left fit only to be dropped. */
 static __always_inline int replicate(struct packet *packet, const struct mfib_flow_entry *flow)
 {
-	struct mfib_serial_key key = { flow->list, packet->key.instance };
-	const __u64 *run;
-
 	/* Only a priority tag gets this far. */
 	if ((packet->skb->vlan_present && bpf_skb_vlan_pop(packet->skb)) || decrement_ttl(packet))
 		return drop(packet->key.instance, MVPN_DROP_SEND_FAILED);
@@ -138,14 +100,9 @@ static __always_inline int replicate(struct packet *packet, const struct mfib_fl
 		bpf_loop(MFIB_COPIES_MAX / MFIB_CHUNK_PORTS, send_to_ports, packet, 0);
 	}
 
-	/* Split horizon: what came from the core never goes back to it. */
-	run = packet->port && flow->list ? bpf_map_lookup_elem(&mvpn_lists, &key) : NULL;
-	if (run) {
-		packet->serial = *run;
-		packet->hash = flow_hash(&packet->key);
-		packet->tail = packet->skb->len - ETH_HLEN;
-		bpf_loop(MFIB_COPIES_MAX / MFIB_CHUNK_COPIES, send_copies, packet, 0);
-	}
+	/* Split horizon: what came from the core goes back to it only at a border router. */
+	if (flow->list && (packet->port || flow->from & MVPN_FROM_TUNNEL_TO_LIST))
+		send_to_core(packet, flow->list);
 	return TC_ACT_STOLEN;
 }
 
