@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib-ext/zebra/backbone.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/session.h"
@@ -85,6 +86,7 @@ uint16_t mfib_instance_set(const struct mvpn_fib_instance *wanted)
 
 static void mark_contents_stale(struct mfib_instance *instance)
 {
+	mfib_backbone_mark_stale(instance);
 	mfib_flows_mark_stale(instance);
 	mfib_lists_mark_stale(instance);
 	mfib_terminations_mark_stale(instance);
@@ -92,6 +94,7 @@ static void mark_contents_stale(struct mfib_instance *instance)
 
 static void sweep_contents(struct mfib_instance *instance)
 {
+	mfib_backbone_sweep(instance);
 	mfib_flows_sweep(instance);
 	mfib_lists_sweep(instance);
 	mfib_terminations_sweep(instance);

@@ -14,6 +14,7 @@ struct mfib_instance {
 	char name[MFIB_NAME_SIZE];
 	uint16_t number;
 	bool stale;
+	char backbone_vrf[MFIB_NAME_SIZE]; /* where it wants a veth pair for pimd, or "" */
 	struct mfib_flows_head flows;
 	struct mfib_lists_head lists;
 	struct mfib_terminations_head terminations;

@@ -8,6 +8,7 @@
 #include "zebra/zebra_errors.h"
 #include "zebra/zebra_router.h"
 
+#include "lib-ext/zebra/backbone.h"
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
@@ -129,6 +130,7 @@ static int interface_updated(const struct zebra_dplane_ctx *ctx)
 	if (op == DPLANE_OP_INTF_DELETE)
 		mfib_link_doubt(ifindex);
 	mfib_links_changed();
+	mfib_backbones_changed();
 	mfib_neighbors_refresh(ifindex);
 	return 0;
 }
@@ -173,6 +175,7 @@ static int finish(void)
 	hook_unregister(zebra_if_updated, interface_updated);
 	hook_unregister(zebra_srv6_updated, srv6_updated);
 	mfib_session_finish();
+	mfib_backbones_finish(retain_mode);
 	mfib_links_finish(retain_mode);
 	mfib_kernel_close();
 

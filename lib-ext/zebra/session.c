@@ -8,6 +8,7 @@
 #include "zebra/zebra_router.h"
 #include "zebra/zserv.h"
 
+#include "lib-ext/zebra/backbone.h"
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
@@ -143,6 +144,11 @@ static void change(const struct mvpn_fib_record *record)
 		instance = mfib_instance_by_name(record->instance.name);
 		if (instance)
 			mfib_instance_delete(instance);
+		break;
+	case MVPN_FIB_BACKBONE_SET:
+		instance = need_instance(record->backbone.instance, "the interface for pimd");
+		if (instance)
+			mfib_backbone_set(instance, record->backbone.vrf);
 		break;
 	case MVPN_FIB_PORT_SET:
 		if (!record->port.instance || need_instance(record->port.instance, "a port"))
