@@ -14,6 +14,7 @@
 #include "mvpnd/edge/edge.h"
 #include "mvpnd/mvpnd.h"
 #include "mvpnd/northbound/northbound.h"
+#include "mvpnd/northbound/tree.h"
 
 DEFINE_MGROUP(MVPND, "mvpnd");
 
@@ -65,6 +66,7 @@ static const struct frr_yang_module_info *const yang_modules_used[] = {
 	&frr_interface_info,
 	&frr_vrf_info,
 	&frr_mvpn_info,
+	&frr_sr_p2mp_info,
 };
 
 static struct frr_daemon_info mvpnd_di;

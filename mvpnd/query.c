@@ -92,6 +92,11 @@ void mvpn_fib_ask_list(struct mvpn_fib_query *query, const struct mvpn_instance 
 						      .list = { instance->number, list } });
 }
 
+void mvpn_fib_ask_segment(struct mvpn_fib_query *query, const struct mvpn_segment_key *key)
+{
+	ask(query, &(struct mvpn_fib_record){ MVPN_FIB_GET_SEGMENT, .segment.key = *key });
+}
+
 void mvpn_fib_ask_drops(struct mvpn_fib_query *query, const struct mvpn_instance *instance)
 {
 	ask(query,

@@ -32,7 +32,7 @@ SETTING = re.compile(
     r"(router-address|srv6-locator|stale-time|inclusive-tunnel|upstream-selection"
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
     r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
-    r"|metric|affinity \S+"
+    r"|srv6-policy color \d+ endpoint \S+|metric|affinity \S+"
     r"|customer-pim|shared-tree-delay"
     r"|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
     r"|mvpn (?!static-join)\S+) "

@@ -16,13 +16,17 @@ struct mvpn_router_config {
 	bool joins_follow_routes;     /* as an ASBR, also without an instance */
 };
 
+struct mvpn_color {
+	uint32_t value; /* 0 for none */
+	uint8_t only;	/* the color-only type of RFC 9830 section 3 */
+};
+
 struct mvpn_tunnel_config {
 	enum mvpn_tunnel_type type; /* MVPN_TUNNEL_NONE: no inclusive tunnel, or tracking only */
 	enum mvpn_encap encap;
 
 	/* Ingress replication */
-	bool has_color;
-	uint32_t color;
+	struct mvpn_color color;
 
 	/* SR P2MP */
 	uint32_t tree_id;	      /* 0: a tree for each tunnel */

@@ -56,6 +56,21 @@ static void update_list(struct mvpn_instance *instance, afi_t afi)
 	mvpn_list_set(instance, &inclusive->list, branches);
 }
 
+/* RFC 10018 section 3.2.2.2. Our own roots do not ask, since our I-PMSI A-D route says as much. */
+static void answer_root(struct mvpn_router *router, struct mvpn_joined_tree *joined,
+			const struct mvpn_rib_path *route)
+{
+	struct mvpn_nlri nlri = route->nlri;
+	struct mvpn_draft draft;
+
+	nlri.key_type = nlri.type;
+	nlri.type = MVPN_ROUTE_LEAF;
+	nlri.leaf = router->address;
+	mvpn_draft_init(&draft, &router->address);
+	mvpn_draft_add(&draft, mvpn_address_target(&route->attrs->nexthop, 0));
+	mvpn_advert_set(router, &joined->answer, &nlri, &draft.attrs);
+}
+
 static void join_tree(struct mvpn_instance *instance, struct mvpn_inclusive *inclusive,
 		      const struct mvpn_rib_path *route)
 {
@@ -69,6 +84,8 @@ static void join_tree(struct mvpn_instance *instance, struct mvpn_inclusive *inc
 	joined->root = mvpn_path_tree_root(route);
 	mvpn_termination_assign(&joined->termination,
 				mvpn_tunnel_join(instance, route, &route->attrs->nexthop));
+	if (joined->termination && route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO)
+		answer_root(instance->router, joined, route);
 }
 
 /* RFC 6514 section 9.1.2. A root changes its route and its packets at once, so nothing lingers. */
@@ -92,6 +109,7 @@ static void update_joined(struct mvpn_instance *instance, afi_t afi)
 	for (uint32_t i = 0; old && i < old_count; i++) {
 		struct mvpn_termination_state *termination = old[i].termination;
 
+		mvpn_advert_clear(instance->router, &old[i].answer);
 		mvpn_termination_assign(&old[i].termination, NULL);
 		mvpn_termination_expire(termination);
 	}

@@ -13,6 +13,7 @@
 struct mvpn_joined_tree {
 	struct mvpn_termination_state *termination;
 	struct ipaddr root;
+	struct mvpn_advert *answer; /* if the root asks for one */
 };
 
 struct mvpn_inclusive {

@@ -27,6 +27,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_rib_init(&router->rib);
 	mvpn_transit_init(&router->transit);
 	mvpn_trees_init(&router->trees);
+	mvpn_srv6_policies_init(&router->srv6_policies);
 	mvpn_session_init(router);
 	return router;
 }
@@ -45,6 +46,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 		mvpn_instance_remove(router, instance->config.name);
 	mvpn_regions_remove_all(router);
 	mvpn_trees_unconfigure(router);
+	mvpn_srv6_policies_unconfigure(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
 	mvpn_vrfs_mark(router);

@@ -13,6 +13,7 @@
 #define MVPND_CORE_ROUTER_H
 
 #include "mvpnd/core/advert.h"
+#include "mvpnd/core/color.h"
 #include "mvpnd/core/instance.h"
 #include "mvpnd/core/port.h"
 #include "mvpnd/core/region.h"
@@ -59,6 +60,7 @@ struct mvpn_router {
 	struct mvpn_regions regions;
 	struct mvpn_transit transit;
 	struct mvpn_trees_head trees;
+	struct mvpn_srv6_policies_head srv6_policies;
 	uint32_t last_list_id;
 };
 

@@ -90,6 +90,7 @@ static void speak(struct mvpn_router *router)
 
 	session->fib.muted = false;
 	mvpn_trees_replay(router);
+	mvpn_srv6_policies_replay(router);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_fib(instance);
 	if (mvpn_session_recovering(router)) {

@@ -7,15 +7,43 @@
 DEFINE_MTYPE_STATIC(MVPN_CORE, TREE, "SR P2MP tree");
 DEFINE_MTYPE_STATIC(MVPN_CORE, TREE_SEGMENT, "SR replication segment");
 
+static bool is_reachable(const struct mvpn_tree_segment *segment)
+{
+	return segment->config.label || !IN6_IS_ADDR_UNSPECIFIED(&segment->config.sid) ||
+	       ipaddr_is_same(&segment->tree->root, &segment->tree->router->address);
+}
+
+/*
+ * zebra does not hear of a segment before it has its SID. One that is typed again after a restart,
+ * with the SID last, so replaces the old one whole.
+ */
 static void send_segment(struct mvpn_tree_segment *segment)
 {
+	bool wanted = !segment->removed && is_reachable(segment);
 	struct mvpn_fib_record record = {
-		.kind = segment->removed ? MVPN_FIB_SEGMENT_DELETE : MVPN_FIB_SEGMENT_SET,
+		.kind = wanted ? MVPN_FIB_SEGMENT_SET : MVPN_FIB_SEGMENT_DELETE,
 		.segment = segment->config,
 	};
 
+	if (wanted || segment->in_fib || segment->removed)
+		mvpn_to_fib(segment->tree->router, &record);
+	segment->answered &= wanted;
+	segment->in_fib = wanted;
 	segment->changed = false;
-	mvpn_to_fib(segment->tree->router, &record);
+}
+
+const char *mvpn_tree_segment_error(const struct mvpn_tree_segment *segment)
+{
+	if (!is_reachable(segment))
+		return "it has no sid, and this router is not the root";
+	return segment->answered ? segment->error : NULL;
+}
+
+const char *mvpn_tree_segment_status(const struct mvpn_tree_segment *segment)
+{
+	if (mvpn_tree_segment_error(segment))
+		return "failed";
+	return segment->answered ? "installed" : "pending";
 }
 
 static void segment_free(struct mvpn_tree_segment *segment)
@@ -49,7 +77,8 @@ static void update_segments(struct mvpn_tree *tree)
 	struct mvpn_tree_segment *active = choose_active(tree), *segment;
 
 	frr_each (mvpn_tree_segments, &tree->segments, segment) {
-		segment->changed |= segment->config.active != (segment == active);
+		segment->changed |= segment->config.active != (segment == active) ||
+				    segment->in_fib != is_reachable(segment);
 		segment->config.active = segment == active;
 	}
 	if (active && active->changed)
@@ -185,6 +214,24 @@ void mvpn_trees_unconfigure(struct mvpn_router *router)
 			segment->removed = segment->changed = true;
 	}
 	mvpn_trees_touch(router);
+}
+
+enum mvpn_encap mvpn_tree_encap(const struct mvpn_tree *tree)
+{
+	const struct mvpn_tree_use *first = mvpn_tree_uses_const_first(&tree->uses);
+
+	return first ? first->config.encap : MVPN_ENCAP_MPLS;
+}
+
+const char *mvpn_tree_profile(const struct mvpn_tree *tree)
+{
+	const struct mvpn_tree_use *use;
+	const char *profile = "";
+
+	frr_each (mvpn_tree_uses_const, &tree->uses, use)
+		if (!use->rooted->problem && strcmp(use->config.profile, profile) > 0)
+			profile = use->config.profile;
+	return profile;
 }
 
 static int address_cmp(const void *a, const void *b)

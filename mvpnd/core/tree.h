@@ -21,7 +21,7 @@ struct mvpn_tree_segment {
 	struct mvpn_tree *tree;
 	struct mvpn_segment config; /* with its own copy of the branches */
 	bool removed, changed;	    /* zebra has yet to hear of it */
-	bool answered;
+	bool in_fib, answered;
 	char *error; /* from zebra, or NULL */
 };
 
@@ -85,8 +85,15 @@ void mvpn_trees_unconfigure(struct mvpn_router *router);
 
 struct mvpn_tree_segment *mvpn_tree_segment_find(struct mvpn_router *router,
 						 const struct mvpn_segment_key *key);
+/* "pending", "installed" or "failed"; and why it failed, or NULL. */
+const char *mvpn_tree_segment_status(const struct mvpn_tree_segment *segment);
+const char *mvpn_tree_segment_error(const struct mvpn_tree_segment *segment);
 /* The segment into which we send, or NULL. */
 const struct mvpn_tree_segment *mvpn_tree_active(const struct mvpn_tree *tree);
+
+/* These are for a tree that has a use. Of several profiles, the last by name counts; "" is none. */
+enum mvpn_encap mvpn_tree_encap(const struct mvpn_tree *tree);
+const char *mvpn_tree_profile(const struct mvpn_tree *tree);
 
 typedef void (*mvpn_leaf_fn)(void *arg, const struct ipaddr *leaf);
 /* The leaf set of the policy, in rising order. */

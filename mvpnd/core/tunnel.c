@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/tunnel_type.h"
 
@@ -20,6 +21,8 @@ void mvpn_rooted_set(struct mvpn_rooted *rooted, struct mvpn_instance *instance,
 	if (ops != rooted->ops)
 		mvpn_rooted_close(rooted);
 	*rooted = (struct mvpn_rooted){ instance, task, ops, rooted->state };
+	if (config)
+		rooted->color = config->color;
 	if (ops && ops->tree)
 		ops->tree->open(rooted, config, route, scope);
 }
@@ -34,10 +37,13 @@ void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
 {
 	if (!rooted->ops || rooted->problem)
 		return;
-	if (rooted->ops->tree)
+	if (rooted->ops->tree) {
 		rooted->ops->tree->describe(rooted, draft);
-	else
-		rooted->ops->describe(rooted->instance, own, draft);
+		return;
+	}
+	rooted->ops->describe(rooted->instance, own, draft);
+	if (own && own->id)
+		mvpn_draft_add_color(draft, rooted->color);
 }
 
 void mvpn_rooted_add_leaf(const struct mvpn_rooted *rooted, struct mvpn_branches *leaves,
@@ -101,9 +107,13 @@ void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 			const struct mvpn_termination_state *termination, struct mvpn_draft *draft)
 {
 	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(route->attrs->pmsi.type);
+	const struct mvpn_instance *instance = termination->instance;
+	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
 
-	if (ops && ops->describe)
-		ops->describe(termination->instance, termination, draft);
+	if (!ops || !ops->describe)
+		return;
+	ops->describe(instance, termination, draft);
+	mvpn_draft_add_color(draft, mvpn_policy_tunnel(&instance->config, &flows, false).color);
 }
 
 const char *mvpn_tunnel_missing(struct mvpn_router *router, const struct mvpn_rib_path *route)

@@ -20,6 +20,7 @@ struct mvpn_rooted {
 	struct mvpn_task *task; /* the owner's; queued when the fields below may change */
 	const struct mvpn_tunnel_ops *ops; /* NULL while it is closed, and for the type none */
 	void *state;			   /* the type's own */
+	struct mvpn_color color;
 
 	bool pending;	     /* leave the route as it is until the instance's labels change */
 	const char *problem; /* why no route can name it, or NULL */

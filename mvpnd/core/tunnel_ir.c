@@ -41,25 +41,36 @@ static const char *srv6_branch(const struct mvpn_rib_path *path, struct mvpn_bra
 	return mvpn_is_unicast(&branch->endpoint) ? NULL : "its SID is not a unicast address";
 }
 
-static const char *mpls_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
+static struct ipaddr endpoint_of(const struct mvpn_rib_path *path)
 {
 	struct ipaddr endpoint = {};
 
-	branch->encap = MVPN_ENCAP_MPLS;
-	branch->label = path->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
-	if (branch->label < MPLS_LABEL_UNRESERVED_MIN)
-		return "its route gives no label";
 	/* The identifier in an S-PMSI A-D route must be ignored (RFC 7988 section 3). */
 	if (path->nlri.type == MVPN_ROUTE_SPMSI)
 		endpoint = path->nlri.originator;
 	else
 		mvpn_pmsi_endpoint(&path->attrs->pmsi, &endpoint);
-	branch->endpoint = mvpn_address(&endpoint);
-	return mvpn_is_unicast(&endpoint) ? NULL : "its tunnel endpoint is not a unicast address";
+	return mvpn_address(&endpoint);
+}
+
+static const char *mpls_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
+{
+	branch->encap = MVPN_ENCAP_MPLS;
+	branch->label = path->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
+	if (branch->label < MPLS_LABEL_UNRESERVED_MIN)
+		return "its route gives no label";
+	branch->endpoint = endpoint_of(path);
+	return mvpn_is_unicast(&branch->endpoint) ? NULL
+						  : "its tunnel endpoint is not a unicast address";
 }
 
 static const char *ir_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
 {
+	struct ipaddr endpoint = endpoint_of(path);
+
+	/* Not the next hop, which an ASBR may have changed: the label means nothing there. */
+	mvpn_branch_color(branch, path->attrs->communities,
+			  mvpn_is_unicast(&endpoint) ? &endpoint : &path->attrs->nexthop);
 	return path->attrs->has_service ? srv6_branch(path, branch) : mpls_branch(path, branch);
 }
 

@@ -301,9 +301,9 @@ static const char *sr_missing(struct mvpn_router *router, const struct mvpn_rib_
 	frr_each (mvpn_tree_segments_const, &tree->segments, segment) {
 		if (!segment->config.leaf)
 			continue;
-		if (!segment->error)
-			return NULL;
-		missing = segment->error;
+		missing = mvpn_tree_segment_error(segment);
+		if (!missing)
+			break;
 	}
 	return missing;
 }

@@ -43,6 +43,16 @@ static void check_identity(const struct mvpn_instance *instance, const struct li
 			      "\"route-target import\"");
 }
 
+static const char *tunnel_problem(const struct mvpn_instance *instance)
+{
+	const struct mvpn_selective *selective;
+
+	frr_each (mvpn_selectives_const, &instance->selectives, selective)
+		if (selective->advertised && selective->rooted.problem)
+			return selective->rooted.problem;
+	return instance->inclusive[0].rooted.problem ?: instance->inclusive[1].rooted.problem;
+}
+
 static void check_tunnels(const struct mvpn_instance *instance, const struct listener *listener)
 {
 	const struct mvpn_instance_config *config = &instance->config;
@@ -55,6 +65,8 @@ static void check_tunnels(const struct mvpn_instance *instance, const struct lis
 		say(listener, "PEs may choose different upstream PEs for a dual-homed source, and "
 			      "the inclusive tunnel cannot tell their copies apart; configure "
 			      "\"selective-tunnel all\" on every PE");
+	if (tunnel_problem(instance))
+		say(listener, "one of its tunnels is not advertised: %s", tunnel_problem(instance));
 	frr_each (mvpn_terminations_const, &instance->terminations, termination)
 		if (termination->error && termination->users) {
 			say(listener, "it has no label or SID to receive under: %s",

@@ -164,7 +164,8 @@ void mvpn_northbound_init(void)
 /* The leaves of the grouping "tunnel". */
 #define TUNNEL_NODES(path) \
 	NODE(path "/type", REQUIRED), NODE(path "/encapsulation", OPTIONAL), \
-	NODE(path "/color", OPTIONAL), NODE(path "/tree-id", OPTIONAL), \
+	NODE(path "/color", OPTIONAL), NODE(path "/color-only", OPTIONAL), \
+	NODE(path "/tree-id", OPTIONAL), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
 	NODE(path "/dcb-label", OPTIONAL), NODE(path "/dcb-sid", OPTIONAL)
 /* Those of the groupings "vpn" and "tunnels". */

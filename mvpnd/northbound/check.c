@@ -6,6 +6,7 @@
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/tree.h"
 
 #define SSM_RANGES "232.0.0.0/8, ff3x::/32"
 
@@ -17,6 +18,18 @@ struct check {
 
 #define refuse(check, ...) mvpn_explain((check)->node, (check)->reason, (check)->size, __VA_ARGS__)
 
+/* As its command does: a sole key is not named. */
+static void name_entry(const struct lyd_node *entry, char *text, size_t size)
+{
+	bool one_key = yang_snode_num_keys(entry->schema) == 1;
+
+	strlcpy(text, entry->schema->name, size);
+	for (const struct lyd_node *key = lyd_child(entry); key && lysc_is_key(key->schema);
+	     key = key->next)
+		snprintf(text + strlen(text), size - strlen(text), " %s%s%s",
+			 one_key ? "" : key->schema->name, one_key ? "" : " ", lyd_get_value(key));
+}
+
 bool mvpn_explain(const struct lyd_node *node, char *reason, size_t size, const char *format, ...)
 {
 	va_list args;
@@ -26,10 +39,10 @@ bool mvpn_explain(const struct lyd_node *node, char *reason, size_t size, const 
 	while (lyd_parent(lyd_parent(node)))
 		node = lyd_parent(node);
 	if (node->schema->nodetype == LYS_LIST)
-		snprintf(reason, size, "%s %s: ", node->schema->name,
-			 mvpn_child_value(node, "name"));
+		name_entry(node, reason, size);
 	else
-		strlcpy(reason, "mvpn: ", size);
+		strlcpy(reason, "mvpn", size);
+	strlcat(reason, ": ", size);
 
 	used = strlen(reason);
 	va_start(args, format);
@@ -309,6 +322,11 @@ static const struct {
 
 bool mvpn_check_node(const struct lyd_node *node, char *reason, size_t size)
 {
+	if (strmatch(node->schema->module->name, frr_sr_p2mp_info.name))
+		return mvpn_check_sr_node(node, reason, size);
+	if (mvpn_child(node, "encapsulation") && mvpn_child(node, "type") &&
+	    !mvpn_check_tunnel(node, reason, size))
+		return false;
 	if (!mvpn_check_evi(node, reason, size))
 		return false;
 	for (size_t i = 0; i < array_size(checks); i++)

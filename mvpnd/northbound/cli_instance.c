@@ -11,6 +11,7 @@
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/tree.h"
 
 #include "mvpnd/northbound/cli_instance_clippy.c"
 
@@ -334,6 +335,7 @@ void mvpn_cli_init(void)
 	install_element(MVPN_EVI_NODE, &no_mvpn_route_targets_cmd);
 
 	mvpn_cli_tunnel_init();
+	mvpn_cli_tree_init();
 	mvpn_cli_port_init();
 	mvpn_cli_pim_init();
 	mvpn_cli_bidir_init();

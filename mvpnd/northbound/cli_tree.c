@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The commands for SR P2MP trees: replication segments, the active instance, and tree profiles. */
+/* The commands for Segment Routing: replication segments, tree profiles and SRv6 policies. */
 #include <zebra.h>
 
 #include "lib/json.h"
 #include "lib/mpls.h"
 #include "lib/printfrr.h"
 
+#include "lib-ext/zapi/fib_codes.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/cli_tunnel.h"
 #include "mvpnd/northbound/northbound.h"
@@ -25,6 +26,7 @@
 
 #define SEGMENT "frr-sr-p2mp:replication-segment[root='%s'][tree-id='%ld'][instance-id='%ld']"
 #define ACTIVE	"frr-sr-p2mp:active-instance[root='%s'][tree-id='%ld']"
+#define POLICY	"frr-sr-p2mp:srv6-policy[color='%s'][endpoint='%s']"
 #define PROFILE "frr-sr-p2mp:tree-profile[name='%s']"
 
 /* As for an instance, a file enters even a section that is refused. A NULL path is one. */
@@ -107,6 +109,8 @@ static void set_segments(struct mvpn_edit *edit, struct cmd_token **words, int c
 	for (int i = 0; i < count; i++) {
 		if (words[i]->type != VARIABLE_TKN || !strmatch(words[i]->text, "SEGMENT"))
 			continue;
+		if (index == MVPN_SEGMENTS_MAX)
+			mvpn_edit_refuse(edit, "a path has no more than %d segments", index);
 		if (!is_sid(words[i]->arg))
 			mvpn_edit_refuse(edit,
 					 "segment %s is neither a label from 16 to 1048575 nor an "
@@ -190,6 +194,43 @@ DEFPY_YANG(mvpn_active_instance, mvpn_active_instance_cmd,
 	return mvpn_edit_end(&edit);
 }
 
+#define SRV6_POLICY "srv6-policy color (1-4294967295)$color endpoint <A.B.C.D|X:X::X:X>$endpoint"
+#define SRV6_POLICY_HELP                                                                           \
+	"Steer the SRv6 copies to a PE that asks for a color\n"                                    \
+	"The color in the PE's route\n"                                                            \
+	"Color\n"                                                                                  \
+	"The PE; 0.0.0.0 or :: for the null endpoint\n" ADDRESS
+
+static int edit_policy(struct vty *vty, int argc, struct cmd_token **argv)
+{
+	struct mvpn_edit edit;
+
+	mvpn_edit_begin(&edit, vty, POLICY, mvpn_cli_argument(argc, argv, "color"),
+			mvpn_cli_argument(argc, argv, "endpoint"));
+	mvpn_edit_remove(&edit, ".");
+	if (!strmatch(argv[0]->text, "no"))
+		set_segments(&edit, argv, argc);
+	return mvpn_edit_end(&edit);
+}
+
+DEFUN_YANG(mvpn_srv6_policy, mvpn_srv6_policy_cmd,
+	   "[no] " SRV6_POLICY " segments SEGMENT...",
+	   NO_STR
+	   SRV6_POLICY_HELP
+	   "The policy's path\n"
+	   "SRv6 SIDs, the first segment first\n")
+{
+	return edit_policy(vty, argc, argv);
+}
+
+DEFUN_YANG(no_mvpn_srv6_policy, no_mvpn_srv6_policy_cmd,
+	   "no " SRV6_POLICY,
+	   NO_STR
+	   SRV6_POLICY_HELP)
+{
+	return edit_policy(vty, argc, argv);
+}
+
 DEFPY_YANG_NOSH(mvpn_tree_profile, mvpn_tree_profile_cmd,
 		"tree-profile NAME$name",
 		PROFILE_HELP)
@@ -240,7 +281,8 @@ DEFPY_YANG(mvpn_profile_affinity, mvpn_profile_affinity_cmd,
 	mvpn_edit_begin(&edit, vty, "%s", rule);
 	mask = strtoull(pattern, &end, 16);
 	if (*end || mask == 0 || mask > UINT32_MAX)
-		mvpn_edit_refuse(&edit, "affinity %s is not a mask from 0x1 to 0xffffffff", pattern);
+		mvpn_edit_refuse(&edit, "affinity %s is not a mask from 0x1 to 0xffffffff",
+				 pattern);
 	snprintf(value, sizeof(value), "%u", (uint32_t)mask);
 	mvpn_edit_set(&edit, ".", value);
 	return mvpn_edit_end(&edit);
@@ -290,6 +332,8 @@ void mvpn_cli_tree_init(void)
 	install_element(MVPN_NODE, &mvpn_replication_segment_cmd);
 	install_element(MVPN_NODE, &no_mvpn_replication_segment_cmd);
 	install_element(MVPN_NODE, &mvpn_active_instance_cmd);
+	install_element(MVPN_NODE, &mvpn_srv6_policy_cmd);
+	install_element(MVPN_NODE, &no_mvpn_srv6_policy_cmd);
 	install_element(MVPN_NODE, &mvpn_tree_profile_cmd);
 	install_element(MVPN_NODE, &no_mvpn_tree_profile_cmd);
 	install_element(MVPN_SEGMENT_NODE, &mvpn_replication_sid_cmd);

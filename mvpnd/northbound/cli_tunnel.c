@@ -40,8 +40,9 @@ static void set_option(struct mvpn_edit *edit, int argc, struct cmd_token **argv
 
 void mvpn_cli_set_tunnel(struct mvpn_edit *edit, int argc, struct cmd_token **argv)
 {
-	static const char *const options[] = { "encapsulation", "color",     "tree-id",
-					       "profile",	"dcb-label", "dcb-sid" };
+	static const char *const options[] = { "encapsulation", "color",   "color-only",
+					       "tree-id",	"profile", "dcb-label",
+					       "dcb-sid" };
 	const char *profile = mvpn_cli_argument(argc, argv, "profile");
 
 	if (profile && !mvpn_cli_is_name(profile))
@@ -78,12 +79,13 @@ DEFUN_YANG(mvpn_inclusive_tunnel, mvpn_inclusive_tunnel_cmd,
 
 static int edit_rule(struct vty *vty, int argc, struct cmd_token **argv)
 {
+	bool removal = is_removal(argv);
 	struct mvpn_edit edit;
 
 	mvpn_edit_begin(&edit, vty, "selective-tunnel[group='%s'][source='%s']",
 			mvpn_cli_argument(argc, argv, "groups"),
 			mvpn_cli_argument(argc, argv, "sources") ?: "any");
-	if (is_removal(argv)) {
+	if (removal) {
 		mvpn_edit_remove(&edit, ".");
 		return mvpn_edit_end(&edit);
 	}

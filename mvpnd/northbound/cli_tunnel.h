@@ -10,7 +10,8 @@
 #include "mvpnd/northbound/edit.h"
 
 #define MVPN_TUNNEL_WORDS                                                                          \
-	"ingress-replication$type <mpls|srv6>$encapsulation [color (0-4294967295)$color]"          \
+	"ingress-replication$type <mpls|srv6>$encapsulation [color (1-4294967295)$color"           \
+	" [color-only <null-endpoint|any-endpoint>$color_only]]"                                   \
 	"|sr-p2mp$type <mpls|srv6>$encapsulation [{tree-id (1-4294967295)$tree_id"                 \
 	"|profile PROFILE$profile"                                                                 \
 	"|shared$shared [<dcb-label (16-1048575)$dcb_label|dcb-sid X:X::X:X$dcb_sid>]}]"
@@ -21,6 +22,9 @@
 	"Over SRv6\n"                                                                              \
 	"Ask the other PEs to steer our copies into an SR-TE policy\n"                             \
 	"The policy's color\n"                                                                     \
+	"Also accept a policy that does not end at this PE (RFC 9256)\n"                           \
+	"One to the null endpoint\n"                                                               \
+	"One to the null endpoint, or else to any\n"                                               \
 	"Send into a Segment Routing point-to-multipoint tree\n"                                   \
 	"Over SR-MPLS\n"                                                                           \
 	"Over SRv6\n"                                                                              \

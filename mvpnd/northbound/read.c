@@ -95,8 +95,7 @@ struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel)
 		.type = yang_dnode_get_enum(mvpn_child(tunnel, "type"), NULL),
 		.encap = child_is(tunnel, "encapsulation", "srv6") ? MVPN_ENCAP_SRV6
 								   : MVPN_ENCAP_MPLS,
-		.has_color = mvpn_child(tunnel, "color") != NULL,
-		.color = child_number(tunnel, "color", 0),
+		.color.value = child_number(tunnel, "color", 0),
 		.tree_id = child_number(tunnel, "tree-id", 0),
 		.shared = mvpn_child(tunnel, "shared") != NULL,
 		.dcb_label = child_number(tunnel, "dcb-label", 0),
@@ -104,6 +103,8 @@ struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel)
 	};
 
 	copy_name(config.profile, tunnel, "profile");
+	if (mvpn_child(tunnel, "color-only"))
+		config.color.only = yang_dnode_get_enum(mvpn_child(tunnel, "color-only"), NULL);
 	if (config.type == MVPN_TUNNEL_SR_MPLS_P2MP && config.encap == MVPN_ENCAP_SRV6)
 		config.type = MVPN_TUNNEL_SRV6_P2MP;
 	return config;

@@ -3,6 +3,7 @@
 
 #include "lib/termtable.h"
 
+#include "mvpnd/core/tunnel_label.h"
 #include "mvpnd/northbound/report.h"
 #include "mvpnd/zclient.h"
 
@@ -67,6 +68,15 @@ const char *mvpn_json_text(struct json_object *json, const char *key, char *buf,
 		strlcat(buf, json_object_get_string(json_object_array_get_idx(value, i)), size);
 	}
 	return buf;
+}
+
+void mvpn_print_field(struct vty *vty, struct json_object *json, const char *before,
+		      const char *key)
+{
+	struct json_object *value = json_object_object_get(json, key);
+
+	if (value)
+		vty_out(vty, "%s%s", before, json_object_get_string(value));
 }
 
 /* ttable separates cells by "|". */
@@ -173,6 +183,8 @@ void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *br
 	bool srv6 = branch->encap == MVPN_ENCAP_SRV6;
 
 	json_object_string_add(json, "encapsulation", srv6 ? "srv6" : "mpls");
+	if (branch->colors[0])
+		json_object_int_add(json, "color", branch->colors[0]);
 	if (srv6) {
 		json_object_string_addf(json, "sid", "%pIA", &branch->endpoint);
 		return;
@@ -200,6 +212,34 @@ void mvpn_json_add_termination(struct json_object *json,
 	if (branch.encap == MVPN_ENCAP_SRV6)
 		json_object_string_add(json, "behavior",
 				       mvpn_sid_behavior_str(termination->service.behavior));
+}
+
+void mvpn_json_add_next_hop(struct json_object *json, const struct mvpn_branch_state *state)
+{
+	if (*state->error) {
+		json_object_string_add(json, "problem", state->error);
+		return;
+	}
+	json_object_string_add(json, "interface", ifindex2ifname(state->ifindex, VRF_DEFAULT));
+	json_object_string_addf(json, "nexthop", "%pIA", &state->nexthop);
+	if (state->color)
+		json_object_int_add(json, "policyColor", state->color);
+}
+
+void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *route)
+{
+	mpls_label_t label = route->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
+	struct in6_addr sid;
+	struct ipaddr root;
+	uint32_t id;
+
+	if (!mvpn_pmsi_tree(&route->attrs->pmsi, &root, &id))
+		return;
+	json_object_int_add(json, "treeId", id);
+	if (route->attrs->has_service && !mvpn_path_service_sid(route, &sid))
+		json_object_string_addf(json, "treeSid", "%pI6", &sid);
+	else if (label)
+		json_object_int_add(json, "treeLabel", label);
 }
 
 const char *mvpn_name_of_port(ifindex_t ifindex)

@@ -30,6 +30,9 @@ struct mvpn_column {
 /* The columns end with an empty one. */
 void mvpn_print_table(struct vty *vty, const struct mvpn_column *columns, struct json_object *rows,
 		      const char *if_empty);
+/* Prints "before VALUE" if the object has the key. */
+void mvpn_print_field(struct vty *vty, struct json_object *json, const char *before,
+		      const char *key);
 /* A value as text, an array's items joined by commas; "" if it is missing. */
 const char *mvpn_json_text(struct json_object *json, const char *key, char *buf, size_t size);
 
@@ -42,6 +45,10 @@ void mvpn_json_add_selector(struct json_object *json, const struct mvpn_selector
 void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *branch);
 void mvpn_json_add_termination(struct json_object *json,
 			       const struct mvpn_termination_state *termination);
+/* "interface", "nexthop" and perhaps "policyColor"; or "problem" */
+void mvpn_json_add_next_hop(struct json_object *json, const struct mvpn_branch_state *state);
+/* "treeId", and "treeLabel" or "treeSid" if one names the VPN. Nothing for other tunnels. */
+void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *route);
 
 const char *mvpn_name_of_port(ifindex_t ifindex);
 /* Why no instance can work just now, or NULL. */

@@ -188,6 +188,8 @@ static void add_pe(struct json_object *json, const struct mvpn_rib_path *route)
 	json_object_string_add(json, "tunnelType", mvpn_tunnel_type_str(route->attrs->pmsi.type));
 	if (!problem)
 		mvpn_json_add_branch(json, &branch);
+	else if (mvpn_path_is_tree(route))
+		mvpn_json_add_tree(json, route);
 	else if (route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
 		json_object_string_add(json, "problem", problem);
 }
@@ -214,7 +216,7 @@ static void print_pes(struct vty *vty, struct json_object *rows)
 		{ "Family", "family" },
 		{ "RD", "rd" },
 		{ "Inclusive tunnel", "tunnelType encapsulation" },
-		{ "Label or SID", "label sid problem" },
+		{ "Label or SID", "label sid treeLabel treeSid problem" },
 		{ "Endpoint", "endpoint" },
 		{},
 	};

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* "show mvpn tunnel": those that we root, with their leaves, and the selective ones of others. */
+/* "show mvpn tunnel": those that we root, with their leaves, and those of others. */
 #include <zebra.h>
 
 #include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/report.h"
+#include "mvpnd/northbound/tree.h"
 #include "mvpnd/query.h"
 
 static struct json_object *add_tunnel(struct json_object *rows, const char *kind,
@@ -53,15 +54,8 @@ static void add_next_hop(void *leaves, const struct mvpn_fib_record *record)
 	for (size_t i = 0; i < json_object_array_length(leaves); i++) {
 		struct json_object *leaf = json_object_array_get_idx(leaves, i);
 
-		if (!leaf_has_branch(leaf, branch))
-			continue;
-		if (*state->error) {
-			json_object_string_add(leaf, "problem", state->error);
-			continue;
-		}
-		json_object_string_add(leaf, "interface",
-				       ifindex2ifname(state->ifindex, VRF_DEFAULT));
-		json_object_string_addf(leaf, "nexthop", "%pIA", &state->nexthop);
+		if (leaf_has_branch(leaf, branch))
+			mvpn_json_add_next_hop(leaf, state);
 	}
 	json_object_free(branch);
 }
@@ -77,6 +71,51 @@ static void add_next_hops(struct json_object *leaves, struct mvpn_instance *inst
 	mvpn_fib_query_end(query);
 }
 
+/* Returns whether it is a tree, whose leaves have no branch of their own. */
+static bool add_rooted(struct json_object *json, const struct mvpn_rooted *rooted,
+		       const struct mvpn_advert *route)
+{
+	const struct mvpn_tree_use *use = mvpn_rooted_tree_use(rooted);
+	const char *problem = rooted->problem ?: use ? mvpn_tree_problem(use->tree) : NULL;
+
+	if (route)
+		mvpn_json_add_tree(json, &(struct mvpn_rib_path){ .nlri = route->nlri,
+								  .attrs = route->attrs });
+	if (problem)
+		json_object_string_add(json, "problem", problem);
+	return mvpn_rooted_is_tree(rooted);
+}
+
+/* Another router's tree, and why we get nothing from it. */
+static void add_tree_of(struct json_object *json, struct mvpn_instance *instance,
+			const struct mvpn_rib_path *route, bool joined)
+{
+	struct mvpn_termination wish;
+	const char *problem = mvpn_tunnel_listen(instance, route, &route->attrs->nexthop, &wish);
+
+	mvpn_json_add_tree(json, route);
+	if (!problem && joined)
+		problem = mvpn_tunnel_missing(mvpnd_router, route);
+	if (problem)
+		json_object_string_add(json, "problem", problem);
+}
+
+static void add_inclusive_trees(struct json_object *rows, struct mvpn_instance *instance, afi_t afi)
+{
+	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, afi);
+	const struct mvpn_rib_path *route;
+	struct json_object *json;
+
+	while ((route = mvpn_query_next(instance, &members))) {
+		if (!mvpn_path_is_tree(route))
+			continue;
+		json = add_tunnel(rows, "inclusive", &route->nlri.originator,
+				  route->attrs->pmsi.type);
+		mvpn_json_add_family(json, afi);
+		add_tree_of(json, instance, route, true);
+	}
+}
+
 static void add_inclusive(struct json_object *rows, struct mvpn_instance *instance, afi_t afi)
 {
 	const struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
@@ -84,18 +123,21 @@ static void add_inclusive(struct json_object *rows, struct mvpn_instance *instan
 	const struct mvpn_rib_path *route;
 	struct json_object *json, *leaves;
 	struct mvpn_branch branch;
+	bool tree;
 
-	if (!inclusive->termination)
+	if (!inclusive->rooted.ops)
 		return;
 	json = add_tunnel(rows, "inclusive", &mvpnd_router->address,
 			  instance->config.inclusive.type);
 	mvpn_json_add_family(json, afi);
-	mvpn_json_add_termination(json, inclusive->termination);
+	if (inclusive->termination)
+		mvpn_json_add_termination(json, inclusive->termination);
+	tree = add_rooted(json, &inclusive->rooted, inclusive->route);
 	leaves = mvpn_json_add_array(json, "leaves");
 	while ((route = mvpn_query_next(instance, &members)))
-		add_leaf(leaves, &route->nlri.originator, &branch,
-			 mvpn_path_branch(route, &branch));
-	add_next_hops(leaves, instance, inclusive->list.id);
+		add_leaf(leaves, &route->nlri.originator, tree ? NULL : &branch,
+			 tree ? NULL : mvpn_path_branch(route, &branch));
+	add_next_hops(leaves, instance, tree ? 0 : inclusive->list.id);
 }
 
 static void add_selective(struct json_object *rows, struct mvpn_selective *selective)
@@ -104,6 +146,7 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 	struct json_object *json, *leaves;
 	struct mvpn_leaf *leaf;
 	size_t count = 0;
+	bool tree;
 
 	json = add_tunnel(rows, tracking ? "tracking" : "selective", &mvpnd_router->address,
 			  selective->tunnel.type);
@@ -112,17 +155,19 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 	json_object_boolean_add(json, "perFlowTracking", selective->per_flow);
 	if (selective->termination)
 		mvpn_json_add_termination(json, selective->termination);
+	tree = add_rooted(json, &selective->rooted, selective->route);
 	leaves = mvpn_json_add_array(json, "leaves");
 	frr_each (mvpn_leaves, &selective->leaves, leaf) {
 		add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
-			 tracking ? NULL : leaf->problem);
+			 tracking || tree ? NULL : leaf->problem);
 		json_object_string_add(json_object_array_get_idx(leaves, count++), "state",
 				       leaf->until ? "withdrawn" : "joined");
 	}
-	add_next_hops(leaves, selective->instance, selective->list.id);
+	add_next_hops(leaves, selective->instance, tree ? 0 : selective->list.id);
 }
 
-static void add_remote(struct json_object *rows, const struct mvpn_rib_path *route)
+static void add_remote(struct json_object *rows, struct mvpn_instance *instance,
+		       const struct mvpn_rib_path *route)
 {
 	const struct mvpn_pmsi *pmsi = &route->attrs->pmsi;
 	struct mvpn_selector selector = mvpn_selector_of(&route->nlri);
@@ -144,6 +189,8 @@ static void add_remote(struct json_object *rows, const struct mvpn_rib_path *rou
 	json_object_boolean_add(json, "joined", answer);
 	if (pmsi->type != MVPN_TUNNEL_NONE && !mvpn_tunnel_ops(pmsi->type))
 		json_object_string_add(json, "problem", "it is of a type that we cannot join");
+	if (mvpn_path_is_tree(route))
+		add_tree_of(json, instance, route, answer);
 	if (answer) {
 		struct mvpn_rib_path ours = { .nlri = answer->nlri, .attrs = answer->attrs };
 
@@ -165,20 +212,11 @@ static struct json_object *collect_tunnels(struct mvpn_instance *instance)
 		struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_SPMSI, mvpn_family_afi(i));
 		const struct mvpn_rib_path *route;
 
+		add_inclusive_trees(rows, instance, mvpn_family_afi(i));
 		while ((route = mvpn_query_next(instance, &routes)))
-			add_remote(rows, route);
+			add_remote(rows, instance, route);
 	}
 	return rows;
-}
-
-/* Prints "before VALUE" if the object has the key. */
-static void print_field(struct vty *vty, struct json_object *json, const char *before,
-			const char *key)
-{
-	struct json_object *value = json_object_object_get(json, key);
-
-	if (value)
-		vty_out(vty, "%s%s", before, json_object_get_string(value));
 }
 
 static void print_tunnel(struct vty *vty, struct json_object *json)
@@ -187,21 +225,26 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 		{ "Leaf", "address" },
 		{ "State", "state" },
 		{ "Label or SID", "label sid" },
+		{ "Color", "color" },
+		{ "Policy", "policyColor" },
 		{ "Next hop", "nexthop interface problem" },
 		{},
 	};
 	struct json_object *leaves = json_object_object_get(json, "leaves");
 
-	print_field(vty, json, "  ", "kind");
-	print_field(vty, json, " ", "family");
-	print_field(vty, json, " source ", "source");
-	print_field(vty, json, " group ", "group");
-	print_field(vty, json, ", root ", "root");
-	print_field(vty, json, ", type ", "tunnelType");
-	print_field(vty, json, ", joined: ", "joined");
-	print_field(vty, json, ", our label ", "label");
-	print_field(vty, json, ", our SID ", "sid");
-	print_field(vty, json, ": ", "problem");
+	mvpn_print_field(vty, json, "  ", "kind");
+	mvpn_print_field(vty, json, " ", "family");
+	mvpn_print_field(vty, json, " source ", "source");
+	mvpn_print_field(vty, json, " group ", "group");
+	mvpn_print_field(vty, json, ", root ", "root");
+	mvpn_print_field(vty, json, ", type ", "tunnelType");
+	mvpn_print_field(vty, json, ", tree-id ", "treeId");
+	mvpn_print_field(vty, json, ", label ", "treeLabel");
+	mvpn_print_field(vty, json, ", SID ", "treeSid");
+	mvpn_print_field(vty, json, ", joined: ", "joined");
+	mvpn_print_field(vty, json, ", our label ", "label");
+	mvpn_print_field(vty, json, ", our SID ", "sid");
+	mvpn_print_field(vty, json, ": ", "problem");
 	vty_out(vty, "\n");
 	if (leaves)
 		mvpn_print_table(vty, columns, leaves, "  No leaf.");

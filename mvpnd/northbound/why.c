@@ -9,6 +9,7 @@
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/report.h"
+#include "mvpnd/northbound/tree.h"
 #include "mvpnd/query.h"
 
 #define TEXT_SIZE 512
@@ -23,7 +24,8 @@ struct why {
 	char reason[TEXT_SIZE];
 	struct mvpn_instance *instance;
 	struct mvpn_flow *flow;
-	uint32_t unsent; /* branches */
+	const struct mvpn_tree *tree; /* that carries it from here */
+	uint32_t unsent;	      /* branches */
 };
 
 /* Returns whether the walk can go on. */
@@ -183,6 +185,33 @@ static bool check_label(struct why *why, const struct mvpn_termination_state *te
 		   termination->label);
 }
 
+static bool check_joined_tree(struct why *why, const struct mvpn_rib_path *route, const char *kind)
+{
+	const struct ipaddr *pe = &route->nlri.originator;
+	struct mvpn_termination_state like, *termination;
+	struct mvpn_termination wish;
+	const char *problem =
+		mvpn_tunnel_listen(why->instance, route, &route->attrs->nexthop, &wish);
+
+	if (problem)
+		return say(why, "tunnel", BROKEN, "the %s tree of PE %pIA cannot be joined: %s",
+			   kind, pe, problem);
+	like.key = wish.key;
+	termination = mvpn_terminations_find(&why->instance->terminations, &like);
+	if (termination && termination->error)
+		problem = termination->error;
+	else
+		problem = mvpn_tunnel_missing(mvpnd_router, route);
+	if (problem)
+		return say(why, "tunnel",
+			   why->flow->receiving.selective &&
+					   why->flow->entry.from & MVPN_FROM_INCLUSIVE
+				   ? DOUBT
+				   : BROKEN,
+			   "the %s tree of PE %pIA does not arrive: %s", kind, pe, problem);
+	return say(why, "tunnel", FINE, "it arrives on the %s tree of PE %pIA", kind, pe);
+}
+
 static bool check_answer(struct why *why, const struct mvpn_rib_path *route)
 {
 	const struct mvpn_receiving *receiving = &why->flow->receiving;
@@ -227,6 +256,8 @@ static bool check_incoming_tunnel(struct why *why)
 			   "PE %pIA sends on a tunnel of type %u (%s), which this PE cannot use",
 			   pe, route->attrs->pmsi.type,
 			   mvpn_tunnel_type_str(route->attrs->pmsi.type));
+	if (mvpn_path_is_tree(route))
+		return check_joined_tree(why, route, selective ? "selective" : "inclusive");
 	if (selective)
 		return check_answer(why, selective);
 	if (route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO)
@@ -235,9 +266,30 @@ static bool check_incoming_tunnel(struct why *why)
 	if (!inclusive->termination)
 		return say(why, "tunnel", BROKEN,
 			   "PE %pIA sends on its inclusive tunnel, and this PE has "
-			   "\"inclusive-tunnel none\"",
-			   pe);
+			   "\"inclusive-tunnel %s\"",
+			   pe, inclusive->rooted.ops ? "sr-p2mp" : "none");
 	return check_label(why, inclusive->termination, "inclusive tunnel");
+}
+
+/* The tunnel that carries the flow; NULL if it goes straight to the PEs. */
+static const struct mvpn_rooted *carrier_of(const struct mvpn_flow *flow)
+{
+	if (flow->sending.carrier == MVPN_CARRIER_INCLUSIVE)
+		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted;
+	return flow->sending.selective ? &flow->sending.selective->rooted : NULL;
+}
+
+static bool check_own_tree(struct why *why, const struct mvpn_tree_use *use)
+{
+	const char *problem = use->rooted->problem ?: mvpn_tree_problem(use->tree);
+
+	if (!problem && !use->leaf_count)
+		problem = "it has no leaf; see \"show mvpn tunnel\"";
+	if (problem)
+		return say(why, "leaves", BROKEN, "tree-id %u carries nothing: %s", use->tree->id,
+			   problem);
+	why->tree = use->tree;
+	return say(why, "leaves", FINE, "leaves of tree-id %u: %u", use->tree->id, use->leaf_count);
 }
 
 static bool check_outgoing_tunnel(struct why *why)
@@ -248,6 +300,10 @@ static bool check_outgoing_tunnel(struct why *why)
 	if (sending->refused)
 		say(why, "tunnel", DOUBT,
 		    "\"selective-tunnel-limit\" keeps it from its own tunnel");
+	if (sending->wanted && sending->wanted != sending->selective &&
+	    sending->wanted->rooted.unbuilt)
+		say(why, "tunnel", DOUBT,
+		    "it waits for its selective tree to be built; see \"show mvpn sr-p2mp\"");
 	switch (sending->carrier) {
 	case MVPN_CARRIER_INCLUSIVE:
 		return say(why, "tunnel", FINE, "it leaves on the inclusive tunnel");
@@ -316,27 +372,39 @@ static bool check_leaves(struct why *why)
 
 static bool check_tunnels(struct why *why)
 {
+	const struct mvpn_rooted *rooted = carrier_of(why->flow);
+	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
+
 	if (why->flow->role == MVPN_FLOW_REMOTE_SOURCE)
 		return check_incoming_tunnel(why);
 	if (!why->flow->joined)
 		return say(why, "tunnel", FINE,
 			   "no other PE has joined, so nothing goes into the backbone");
-	return check_outgoing_tunnel(why) && check_leaves(why);
+	return check_outgoing_tunnel(why) && (use ? check_own_tree(why, use) : check_leaves(why));
 }
 
 static void hear_branch(struct why *why, const struct mvpn_branch_state *state)
 {
 	const struct mvpn_branch *branch = &state->branch;
+	const struct ipaddr *to = why->tree ? &branch->node : &branch->endpoint;
+	uint32_t count = why->tree ? mvpn_tree_active(why->tree)->config.count
+				   : mvpn_send_list(why->flow)->branches.count;
 
 	if (!*state->error) {
-		say(why, "next-hop", FINE, "%pIA is reached by %pIA on %s", &branch->endpoint,
-		    &state->nexthop, ifindex2ifname(state->ifindex, VRF_DEFAULT));
+		say(why, "next-hop", FINE, "%pIA is reached by %pIA on %s", to, &state->nexthop,
+		    ifindex2ifname(state->ifindex, VRF_DEFAULT));
+		if (state->color)
+			say(why, "next-hop", FINE, "%pIA: it follows the policy of color %u", to,
+			    state->color);
+		else if (branch->colors[0])
+			say(why, "next-hop", DOUBT,
+			    "%pIA gets best effort: no policy of color %u is up", &branch->node,
+			    branch->colors[0]);
 		return;
 	}
 	why->unsent++;
-	say(why, "next-hop",
-	    why->unsent == mvpn_send_list(why->flow)->branches.count ? BROKEN : DOUBT,
-	    "no copy goes to %pIA: %s", &branch->endpoint, state->error);
+	say(why, "next-hop", why->unsent == count ? BROKEN : DOUBT, "no copy goes to %pIA: %s", to,
+	    state->error);
 }
 
 static void hear_counters(struct why *why, const struct mvpn_flow_counters *counters)
@@ -380,7 +448,10 @@ static void check_fib(struct why *why)
 {
 	struct mvpn_fib_query *query = mvpn_fib_query_begin(hear, why);
 
-	mvpn_fib_ask_list(query, why->instance, why->flow->entry.list);
+	if (why->tree)
+		mvpn_fib_ask_segment(query, &mvpn_tree_active(why->tree)->config.key);
+	else
+		mvpn_fib_ask_list(query, why->instance, why->flow->entry.list);
 	mvpn_fib_ask_flow(query, why->flow);
 	mvpn_fib_ask_drops(query, why->instance);
 	if (!mvpn_fib_query_end(query))

@@ -83,6 +83,7 @@ void mvpn_write_tunnel(struct vty *vty, const struct lyd_node *node, const char 
 	if (encapsulation)
 		vty_out(vty, " %s", encapsulation);
 	write_option(vty, node, "color");
+	write_option(vty, node, "color-only");
 	write_option(vty, node, "tree-id");
 	write_option(vty, node, "profile");
 	write_option(vty, node, "shared");
