@@ -14,6 +14,7 @@ struct mvpn_router_config {
 	char locator[MVPN_NAME_SIZE]; /* "" without one */
 	uint32_t stale_time;	      /* seconds */
 	bool joins_follow_routes;     /* as an ASBR, also without an instance */
+	uint16_t converted_flag;      /* the type and sub-type of its community; 0 for ours */
 };
 
 struct mvpn_color {
@@ -49,6 +50,7 @@ struct mvpn_region_config {
 	char name[MVPN_NAME_SIZE], peer_group[MVPN_NAME_SIZE];
 	struct mvpn_tunnel_config tunnel; /* MVPN_TUNNEL_NONE: those of each instance */
 	bool aggregate;
+	bool legacy_pes;    /* RFC 9572 section 5.3 */
 	uint32_t as;	    /* that names the region; 0 for ours */
 	struct ipaddr area; /* names it in EVPN, unless it is IPADDR_NONE */
 	const struct mvpn_pe_label *pe_labels;

@@ -8,6 +8,7 @@
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/region.h"
 
 /* Included, because the linker would drop an object that has only a constructor. */
 #include "yang/frr-mvpn_embedded.c"
@@ -74,7 +75,9 @@ static void configure_router(const struct lyd_node *mvpn)
 
 	mvpn_read_router(mvpn, &config);
 	if (ipaddr_is_same(&config.address, &current.address) &&
-	    strmatch(config.locator, current.locator) && config.stale_time == current.stale_time)
+	    strmatch(config.locator, current.locator) && config.stale_time == current.stale_time &&
+	    config.joins_follow_routes == current.joins_follow_routes &&
+	    config.converted_flag == current.converted_flag)
 		return;
 	current = config;
 	mvpnd_configure(&config);
@@ -150,6 +153,7 @@ void mvpn_northbound_init(void)
 #define INSTANCE MVPN_XPATH "/instance"
 #define EVI	 MVPN_XPATH "/evi"
 #define ES	 MVPN_XPATH "/ethernet-segment"
+#define REGION	 MVPN_XPATH "/region"
 #define PORT	 MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
 
 /* libfrr insists on exactly the callbacks that a node's kind allows. */
@@ -202,6 +206,24 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(MVPN_XPATH "/router-address", OPTIONAL, CHECKED, .cli_show = mvpn_write_leaf),
 		NODE(MVPN_XPATH "/srv6-locator", OPTIONAL, .cli_show = mvpn_write_leaf),
 		NODE(MVPN_XPATH "/stale-time", REQUIRED, .cli_show = mvpn_write_leaf),
+		NODE(MVPN_XPATH "/inter-as-joins", REQUIRED, .cli_show = mvpn_write_leaf),
+		NODE(MVPN_XPATH "/converted-flag", .cli_show = mvpn_write_converted_flag),
+		NODE(MVPN_XPATH "/converted-flag/type", REQUIRED),
+		NODE(MVPN_XPATH "/converted-flag/sub-type", REQUIRED),
+
+		NODE(REGION, .create = create_later, .destroy = mvpn_region_destroy, CHECKED,
+		     .apply_finish = mvpn_region_apply, .cli_show = mvpn_write_region,
+		     .cli_show_end = mvpn_write_exit),
+		NODE(REGION "/peer-group", OPTIONAL),
+		NODE(REGION "/tunnel", ENTRY, .cli_show = mvpn_write_region_tunnel),
+		TUNNEL_NODES(REGION "/tunnel"),
+		NODE(REGION "/aggregate", ENTRY, .cli_show = mvpn_write_aggregate),
+		NODE(REGION "/aggregate/as", OPTIONAL),
+		NODE(REGION "/aggregate/area", OPTIONAL),
+		NODE(REGION "/legacy-pes", ENTRY, .cli_show = mvpn_write_leaf),
+		NODE(REGION "/pe-label", ENTRY, .cli_show = mvpn_write_pe_label),
+		NODE(REGION "/pe-label/label", REQUIRED),
+
 		{
 			.xpath = INSTANCE,
 			.cbs = { .create = create_named, .destroy = instance_destroy,
@@ -213,7 +235,9 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(INSTANCE "/global-table", .create = create_unique, .destroy = destroy_later,
 		     CHECKED, .cli_show = mvpn_write_leaf),
 		VPN_NODES(INSTANCE),
-		NODE(INSTANCE "/upstream-selection", OPTIONAL, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/upstream-selection", OPTIONAL, .cli_show = mvpn_write_selection),
+		NODE(INSTANCE "/inter-as-joins", REQUIRED, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/asbr-filtering", ENTRY, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/srv6-sid/per-family", ENTRY, .cli_show = mvpn_write_sid),
 		NODE(INSTANCE "/srv6-sid/transposed", ENTRY, .cli_show = mvpn_write_sid),
 

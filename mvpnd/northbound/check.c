@@ -6,6 +6,7 @@
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/region.h"
 #include "mvpnd/northbound/tree.h"
 
 #define SSM_RANGES "232.0.0.0/8, ff3x::/32"
@@ -327,7 +328,7 @@ bool mvpn_check_node(const struct lyd_node *node, char *reason, size_t size)
 	if (mvpn_child(node, "encapsulation") && mvpn_child(node, "type") &&
 	    !mvpn_check_tunnel(node, reason, size))
 		return false;
-	if (!mvpn_check_evi(node, reason, size))
+	if (!mvpn_check_evi(node, reason, size) || !mvpn_check_region(node, reason, size))
 		return false;
 	for (size_t i = 0; i < array_size(checks); i++)
 		if (strmatch(node->schema->name, checks[i].name))

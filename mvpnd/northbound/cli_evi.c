@@ -46,20 +46,12 @@ DEFPY_YANG_NOSH(mvpn_evi, mvpn_evi_cmd,
 		"evi NAME$name [<bridge IFNAME$bridge|vni (1-16777215)$vni>]",
 		EVI_HELP)
 {
-	char xpath[XPATH_MAXLEN] = "";
 	int result = CMD_WARNING_CONFIG_FAILED;
 
 	if (mvpn_cli_check_name_of(vty, "evi", name) &&
 	    (!bridge || check_interface_name(vty, bridge)))
 		result = create_evi(vty, name, bridge, vni_str);
-
-	/* As for an instance, a file enters a refused one too. */
-	if (result == CMD_SUCCESS)
-		snprintf(xpath, sizeof(xpath), MVPN_XPATH "/evi[name='%s']", name);
-	else if (!mvpn_reading_file(vty))
-		return result;
-	VTY_PUSH_XPATH(MVPN_EVI_NODE, xpath);
-	return result;
+	return mvpn_cli_enter(vty, result, MVPN_EVI_NODE, "evi[name='%s']", name);
 }
 
 DEFPY_YANG(no_mvpn_evi, no_mvpn_evi_cmd,

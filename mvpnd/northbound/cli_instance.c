@@ -11,6 +11,7 @@
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/region.h"
 #include "mvpnd/northbound/tree.h"
 
 #include "mvpnd/northbound/cli_instance_clippy.c"
@@ -116,22 +117,11 @@ DEFPY_YANG_NOSH(mvpn_instance, mvpn_instance_cmd,
 		"instance NAME$name [vrf VRFNAME]",
 		INSTANCE_HELP)
 {
-	char xpath[XPATH_MAXLEN] = "";
 	int result = CMD_WARNING_CONFIG_FAILED;
 
 	if (mvpn_cli_check_name(vty, name))
 		result = create_instance(vty, name, vrfname);
-
-	/*
-	 * A file goes on with this instance's lines and its "exit", whatever we answer. They must
-	 * not act on the node above, so a refused instance is entered too, with an empty path.
-	 */
-	if (result == CMD_SUCCESS)
-		snprintf(xpath, sizeof(xpath), MVPN_XPATH "/instance[name='%s']", name);
-	else if (!mvpn_reading_file(vty))
-		return result;
-	VTY_PUSH_XPATH(MVPN_INSTANCE_NODE, xpath);
-	return result;
+	return mvpn_cli_enter(vty, result, MVPN_INSTANCE_NODE, "instance[name='%s']", name);
 }
 
 DEFPY_YANG(no_mvpn_instance, no_mvpn_instance_cmd,
@@ -271,14 +261,20 @@ DEFPY_YANG(mvpn_global_table, mvpn_global_table_cmd,
 }
 
 DEFPY_YANG(mvpn_upstream_selection, mvpn_upstream_selection_cmd,
-	   "[no] upstream-selection ![<highest-address|hash|installed-route>$method]",
+	   "[no] upstream-selection ![<highest-address|hash|installed-route>$method [local-as-only$local]]",
 	   NO_STR
 	   "How to choose among the PEs that reach a source\n"
 	   "The PE with the highest address (default)\n"
 	   "Spread flows over the PEs\n"
-	   "The PE of the best unicast route\n")
+	   "The PE of the best unicast route\n"
+	   "Only for sources in our AS; for others the highest address\n")
 {
-	return mvpn_edit_one(vty, no, method, "upstream-selection");
+	if (local && !strmatch(method, "installed-route")) {
+		vty_out(vty, "%% local-as-only goes with installed-route only\n");
+		return CMD_WARNING_CONFIG_FAILED;
+	}
+	return mvpn_edit_one(vty, no, local ? "installed-route-local-as-only" : method,
+			     "upstream-selection");
 }
 
 static int write_config(struct vty *vty)
@@ -335,6 +331,7 @@ void mvpn_cli_init(void)
 	install_element(MVPN_EVI_NODE, &no_mvpn_route_targets_cmd);
 
 	mvpn_cli_tunnel_init();
+	mvpn_cli_region_init();
 	mvpn_cli_tree_init();
 	mvpn_cli_port_init();
 	mvpn_cli_pim_init();

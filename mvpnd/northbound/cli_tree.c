@@ -29,18 +29,12 @@
 #define POLICY	"frr-sr-p2mp:srv6-policy[color='%s'][endpoint='%s']"
 #define PROFILE "frr-sr-p2mp:tree-profile[name='%s']"
 
-/* As for an instance, a file enters even a section that is refused. A NULL path is one. */
+/* A NULL path is a section that is refused. */
 static int enter(struct vty *vty, enum node_type node, const char *path)
 {
 	int result = path ? mvpn_edit_one(vty, NULL, NULL, "%s", path) : CMD_WARNING_CONFIG_FAILED;
-	char xpath[XPATH_MAXLEN] = "";
 
-	if (result == CMD_SUCCESS)
-		snprintf(xpath, sizeof(xpath), MVPN_XPATH "/%s", path);
-	else if (!mvpn_reading_file(vty))
-		return result;
-	VTY_PUSH_XPATH(node, xpath);
-	return result;
+	return mvpn_cli_enter(vty, result, node, "%s", path ?: "");
 }
 
 DEFPY_YANG_NOSH(mvpn_replication_segment, mvpn_replication_segment_cmd,

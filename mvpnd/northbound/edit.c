@@ -6,6 +6,7 @@
 
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/edit.h"
+#include "mvpnd/northbound/northbound.h"
 
 bool mvpn_reading_file(const struct vty *vty)
 {
@@ -164,4 +165,24 @@ int mvpn_edit_one(struct vty *vty, const char *no, const char *value, const char
 	else
 		mvpn_edit_set(&edit, ".", value);
 	return mvpn_edit_end(&edit);
+}
+
+/*
+ * A file goes on with the section's lines and its "exit", whatever we answer. They must not act on
+ * the node above, so a refused section is entered too, with an empty path.
+ */
+int mvpn_cli_enter(struct vty *vty, int result, enum node_type node, const char *format, ...)
+{
+	char path[XPATH_MAXLEN / 2], xpath[XPATH_MAXLEN] = "";
+	va_list args;
+
+	va_start(args, format);
+	vsnprintfrr(path, sizeof(path), format, args);
+	va_end(args);
+	if (result == CMD_SUCCESS)
+		snprintf(xpath, sizeof(xpath), MVPN_XPATH "/%s", path);
+	else if (!mvpn_reading_file(vty))
+		return result;
+	VTY_PUSH_XPATH(node, xpath);
+	return result;
 }

@@ -35,6 +35,10 @@ int mvpn_edit_end(struct mvpn_edit *edit);
 int mvpn_edit_one(struct vty *vty, const char *no, const char *value, const char *format, ...)
 	PRINTFRR(4, 5);
 
+/* Enters a section of "mvpn" after an edit with that result, which it returns. */
+int mvpn_cli_enter(struct vty *vty, int result, enum node_type node, const char *format, ...)
+	PRINTFRR(4, 5);
+
 /* Whether more lines of a file may follow. */
 bool mvpn_reading_file(const struct vty *vty);
 

@@ -4,6 +4,7 @@
 #include "lib/vrf.h"
 
 #include "mvpnd/northbound/read.h"
+#include "mvpnd/northbound/region.h"
 
 DEFINE_MTYPE_STATIC(MVPND, CONFIG, "MVPN configuration being applied");
 
@@ -170,6 +171,8 @@ void mvpn_read_router(const struct lyd_node *mvpn, struct mvpn_router_config *co
 	copy_name(config->locator, mvpn, "srv6-locator");
 	config->stale_time = child_number(mvpn, "stale-time",
 					  yang_get_default_uint16("/frr-mvpn:mvpn/stale-time"));
+	config->joins_follow_routes = child_is(mvpn, "inter-as-joins", "follow-ad-routes");
+	config->converted_flag = mvpn_read_converted_flag(mvpn_child(mvpn, "converted-flag"));
 }
 
 /* Never of size zero, which XCALLOC() may take for a failure. */
@@ -214,6 +217,8 @@ static enum mvpn_upstream_selection read_selection(const struct lyd_node *instan
 	if (mvpn_child(instance, "global-table") ||
 	    child_is(instance, "upstream-selection", "installed-route"))
 		return MVPN_SELECT_INSTALLED_ROUTE;
+	if (child_is(instance, "upstream-selection", "installed-route-local-as-only"))
+		return MVPN_SELECT_INSTALLED_IN_AS;
 	if (child_is(instance, "upstream-selection", "hash"))
 		return MVPN_SELECT_HASH;
 	return MVPN_SELECT_HIGHEST_ADDRESS;
@@ -269,6 +274,8 @@ void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_co
 	config->import = read_targets(instance, "import");
 	config->export = read_targets(instance, "export");
 	config->selection = read_selection(instance);
+	config->joins_follow_routes = child_is(instance, "inter-as-joins", "follow-ad-routes");
+	config->asbr_filtering = mvpn_child(instance, "asbr-filtering") != NULL;
 	config->sid_per_family = mvpn_child(sid, "per-family") != NULL;
 	config->sid_transposed = mvpn_child(sid, "transposed") != NULL;
 	read_tunnels(instance, config);

@@ -11,6 +11,7 @@ static const char *const selection_names[] = {
 	[MVPN_SELECT_HIGHEST_ADDRESS] = "highest-address",
 	[MVPN_SELECT_HASH] = "hash",
 	[MVPN_SELECT_INSTALLED_ROUTE] = "installed-route",
+	[MVPN_SELECT_INSTALLED_IN_AS] = "installed-route-local-as-only",
 };
 
 static void add_targets(struct json_object *json, const char *key, struct mvpn_communities targets)
