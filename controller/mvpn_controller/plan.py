@@ -28,7 +28,7 @@ from .view import Instance, Tree, View
 # RFC 9960 section 5.5: a node that refuses this many SIDs for a tree is left out of it for a while.
 ATTEMPTS = 3
 RETRY_TIME = 60
-# A segment that stays pending, as for a neighbour that does not resolve, holds nothing up longer.
+# So is a node whose zebra has not answered about a new segment within this time.
 INSTALL_TIME = 3
 
 
@@ -46,6 +46,7 @@ class Refusal:
     sid: Sid
     reason: str
     time: float
+    final: bool = False  # another SID would not help
 
 
 def _fits(instance: Instance, shape: Shape, plane: str) -> bool:
@@ -114,6 +115,8 @@ class Planner:
             return  # Provisioned by hand (RFC 9960 section 2.3), or by another controller
         if not tree.policy:
             self._retire(key, tree, None)
+        elif not tree.policy.candidates:
+            self._plan.problems[key].append("its tree-profile is not configured on the root")
         elif not self._view.topology:
             self._plan.problems[key].append("there is no TE database")
         elif shape := self._shape(key, tree, tree.policy, self._view.topology):
@@ -132,7 +135,7 @@ class Planner:
         """A router that does not answer goes on forwarding, so its part is taken on trust."""
         unable = dict(self._sids.lacking[policy.data_plane])
         for (refused_key, node), refusals in self._refusals.items():
-            if refused_key == key and len(refusals) >= ATTEMPTS:
+            if refused_key == key and (len(refusals) >= ATTEMPTS or refusals[-1].final):
                 unable[node] = f"it refuses its segment: {refusals[-1].reason}"
         able = self._sids.blocks[policy.data_plane].keys() - unable.keys()
         current = Instance() if tree.active is None else tree.instances[tree.active]
@@ -182,7 +185,7 @@ class Planner:
         for node in nodes:
             segment = instance.segments.get(node)
             if segment and segment.status == "failed" and segment.sid is not None:
-                self._refuse(key, node, segment.sid, segment.error)
+                self._refuse(key, node, Refusal(segment.sid, segment.error, self._now))
                 del sids[node]
         missing = [node for node in nodes if node not in sids]
         sids |= self._sids.assign(plane, missing, sids)
@@ -193,18 +196,27 @@ class Planner:
                 )
         return sids
 
-    def _refuse(self, key: TreeKey, node: Address, sid: Sid, reason: str) -> None:
+    def _refuse(self, key: TreeKey, node: Address, refusal: Refusal) -> None:
         refusals = self._refusals[key, node]
-        if all(each.sid != sid for each in refusals):
-            refusals.append(Refusal(sid, reason, self._now))
-            self._plan.events.append(f"{key}: {self._view.name(node)} refuses {sid}: {reason}")
+        if all(each.sid != refusal.sid for each in refusals):
+            refusals.append(refusal)
+            name = self._view.name(node)
+            self._plan.events.append(f"{key}: {name} refuses {refusal.sid}: {refusal.reason}")
 
-    def _installed(self, key: TreeKey, number: int, node: Address, segment: Segment | None) -> bool:
+    def _installed(self, key: TreeKey, number: int, node: Address, instance: Instance) -> bool:
+        segment = instance.segments.get(node)
         if not segment or segment.status == "failed" or (segment.sid is None and node != key.root):
             return False
-        if segment.status == "installed" or self._lasted(INSTALL_TIME, key, number, node):
+        if segment.status == "installed":
             return True
-        self._plan.installing = True
+        reason = "zebra does not answer"
+        if not self._lasted(INSTALL_TIME, key, number, node):
+            self._plan.installing = True
+        elif segment.sid is None or any(child == node for _, child, _ in instance.branches()):
+            # It has been installed before, and the kernel forwards without zebra.
+            self._plan.problems[key].append(f"{self._view.name(node)}: {reason}")
+        else:
+            self._refuse(key, node, Refusal(segment.sid, reason, self._now, final=True))
         return False
 
     def _build(self, key: TreeKey, tree: Tree, number: int, shape: Shape, policy: Policy) -> bool:
@@ -213,11 +225,7 @@ class Planner:
         nodes = sorted(shape.hops.keys() & self._view.names.keys())
         sids = self._assign(key, instance, nodes, policy.data_plane)
         kept = self._stranded(key, instance, shape)
-        ready = {
-            node
-            for node in [key.root, *nodes]
-            if self._installed(key, number, node, instance.segments.get(node))
-        }
+        ready = {n for n in [key.root, *nodes] if self._installed(key, number, n, instance)}
         children: dict[Address, dict[Address, Branch]] = defaultdict(dict)
         for parent, child, branch in instance.branches():
             if child in shape.hops or child in kept:

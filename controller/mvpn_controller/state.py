@@ -119,7 +119,7 @@ def _policy(entry: dict[str, Any]) -> Policy:
     return Policy(
         entry["data-plane"],
         frozenset(map(address, entry.get("leaf", []))) - {address(entry["root"])},
-        tuple(map(_constraints, sorted(entry.get("candidate-path", [{}]), key=_rank))),
+        tuple(map(_constraints, sorted(entry.get("candidate-path", []), key=_rank))),
     )
 
 

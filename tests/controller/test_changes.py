@@ -54,13 +54,27 @@ def test_a_failed_link_is_repaired(network):
     network.expect(1, [4, 6], [1, 3, 5, 6], [5, 2, 4])
 
 
-def test_the_root_waits_for_a_segment_to_be_installed_but_not_for_ever(network):
+def test_a_router_that_installs_nothing_is_waited_for_and_then_crossed(network):
     network.routers[3].installs = False
     network.graph.edges[1, 3]["metric"] = 1
     network.run(2)
-    assert network.routers[1].active == {(1, 7): FIRST}
-    network.run(3)
-    assert network.routers[1].active == {(1, 7): FIRST + 1}
+    network.expect(1, [4, 6], [1, 2, 4], [2, 5, 6])
+    network.run(10)
+    network.expect(1, [4, 6], [1, 2, 4], [1, 3, 5, 6])
+    assert not network.routers[3].segments
+
+
+def test_a_router_whose_zebra_is_away_keeps_its_place(network):
+    network.routers[5].installs = False
+    assert not network.run(10)
+    assert network.controller.problems() == ["root 192.0.2.1 tree-id 7: r5: zebra does not answer"]
+
+
+def test_a_tree_whose_profile_is_missing_stays_as_it_is(network):
+    del network.routers[1].policies[1, 7]["candidate-path"]
+    network.graph.edges[1, 3]["metric"] = 1
+    assert not network.run()
+    assert "its tree-profile is not configured" in network.controller.problems()[0]
 
 
 def test_instance_ids_wrap_around():
