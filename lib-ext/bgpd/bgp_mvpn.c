@@ -55,6 +55,16 @@ static int path_counted(struct bgp_dest *dest, struct bgp_path_info *path, bool 
 	return 0;
 }
 
+bool bgp_mvpn_covers(const struct bgp_dest *dest)
+{
+	const struct bgp_table *table = route_table_get_info(dest->rn->table);
+
+	/* Only the global EVPN table has RDs above it. */
+	if (table->safi == SAFI_EVPN)
+		return dest->pdest && bgp_evpn_mcast_covers(bgp_dest_get_prefix(dest));
+	return BGP_SAFI_HAS_HANDLES(table->safi);
+}
+
 void bgp_mvpn_process(struct bgp_dest *dest)
 {
 	struct bgp_table *table = bgp_dest_table(dest);
@@ -66,7 +76,7 @@ void bgp_mvpn_process(struct bgp_dest *dest)
 		else if (CHECK_FLAG(path->flags, BGP_PATH_ATTR_CHANGED))
 			SET_FLAG(path->flags, BGP_PATH_MVPN_OUTDATED);
 	}
-	bgp_process_main_one(table->bgp, dest, table->afi, SAFI_MVPN);
+	bgp_process_main_one(table->bgp, dest, table->afi, table->safi);
 	FOREACH_PATH (path, dest)
 		if (!bgp_mvpn_path_is_local(path))
 			report(path);
@@ -75,7 +85,7 @@ void bgp_mvpn_process(struct bgp_dest *dest)
 void bgp_mvpn_walk(struct bgp *bgp, void (*visit)(struct bgp_path_info *path, void *arg), void *arg)
 {
 	FOREACH_MVPN_AFI (afi)
-		FOREACH_DEST (dest, bgp->rib[afi][SAFI_MVPN])
+		FOREACH_DEST (dest, bgp->rib[afi][bgp_mvpn_safi(afi)])
 			FOREACH_PATH (path, dest)
 				if (CHECK_FLAG(path->flags, BGP_PATH_MVPN_REPORTED))
 					visit(path, arg);
@@ -126,10 +136,12 @@ void bgp_mvpn_enqueue(struct bgp_dest *dest)
 /* Nagle's algorithm would hold a join back until the peer's delayed ACK of the last message. */
 static int session_changed(struct peer *peer)
 {
+	bool multicast = false;
 	int on = 1;
 
-	if (!peer_established(peer->connection) || peer->connection->fd < 0 ||
-	    !(peer->afc_nego[AFI_IP][SAFI_MVPN] || peer->afc_nego[AFI_IP6][SAFI_MVPN]))
+	FOREACH_MVPN_AFI (afi)
+		multicast |= peer->afc_nego[afi][bgp_mvpn_safi(afi)];
+	if (!peer_established(peer->connection) || peer->connection->fd < 0 || !multicast)
 		return 0;
 	if (setsockopt(peer->connection->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)) < 0)
 		zlog_warn("%pBP: joins may be slow, as TCP_NODELAY failed: %m", peer);
@@ -145,6 +157,7 @@ static int finish(void)
 
 void bgp_mvpn_init(void)
 {
+	prefix_evpn_handle2str = bgp_evpn_mcast_prefix_str;
 	hook_register(bgp_snmp_update_stats, path_counted);
 	hook_register(peer_status_changed, session_changed);
 	hook_register(frr_fini, finish);

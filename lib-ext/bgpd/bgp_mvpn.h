@@ -5,6 +5,8 @@
  * bgp->rib[afi][SAFI_MVPN] is a flat table of ordinary paths, so selection, reflection, policy
  * and graceful restart are bgpd's own. Its prefixes are only handles (bgp_nlri_key.h), in no
  * useful order. Changes are processed at once, not with the batches of the other families.
+ *
+ * All of this holds for the EVPN routes that multicast depends on too (bgp_evpn_mcast.h).
  */
 #ifndef MVPN_BGPD_BGP_MVPN_H
 #define MVPN_BGPD_BGP_MVPN_H
@@ -17,6 +19,11 @@ struct attr;
 struct bgp;
 struct bgp_dest;
 struct bgp_path_info;
+
+static inline safi_t bgp_mvpn_safi(afi_t afi)
+{
+	return afi == AFI_L2VPN ? SAFI_EVPN : SAFI_MVPN;
+}
 
 /*
  * Adds or replaces the local route with this NLRI and scope. A peer gets the variant with the
@@ -42,6 +49,8 @@ void bgp_mvpn_dest_nlri(const struct bgp_dest *dest, struct mvpn_nlri *nlri);
  * whichever is first.
  */
 void bgp_mvpn_attrs(const struct attr *attr, struct mvpn_attrs *attrs);
+/* The same, with what only an EVPN path has. */
+void bgp_mvpn_path_attrs(const struct bgp_path_info *path, struct mvpn_attrs *attrs);
 
 /*
  * A path that a peer sent, best or not, has become usable, has changed its attributes or whether
@@ -50,7 +59,7 @@ void bgp_mvpn_attrs(const struct attr *attr, struct mvpn_attrs *attrs);
  */
 DECLARE_HOOK(bgp_mvpn_path_changed, (struct bgp_path_info * path, bool usable), (path, usable));
 
-/* Visits, in both families, the paths that the hook last reported as usable. */
+/* Visits, in all families, the paths that the hook last reported as usable. */
 void bgp_mvpn_walk(struct bgp *bgp, void (*visit)(struct bgp_path_info *path, void *arg),
 		   void *arg);
 

@@ -65,6 +65,25 @@ void bgp_mvpn_attrs(const struct attr *attr, struct mvpn_attrs *attrs)
 	view_communities(bgp_attr_get_ipv6_ecommunity(attr), &attrs->communities);
 }
 
+void bgp_evpn_mcast_attrs(const struct attr *attr, struct mvpn_attrs *attrs)
+{
+	struct mvpn_cursor value;
+
+	bgp_mvpn_attrs(attr, attrs);
+	attrs->has_service = bgp_verbatim_find(attr, BGP_ATTR_PREFIX_SID, &value) &&
+			     mvpn_l2_service_sid_decode(value.at, value.left, &attrs->service);
+}
+
+void bgp_mvpn_path_attrs(const struct bgp_path_info *path, struct mvpn_attrs *attrs)
+{
+	if (bgp_dest_table(path->net)->safi != SAFI_EVPN) {
+		bgp_mvpn_attrs(path->attr, attrs);
+		return;
+	}
+	bgp_evpn_mcast_attrs(path->attr, attrs);
+	attrs->evpn = bgp_evpn_mcast_fields(path);
+}
+
 /* Those of one size, or NULL. */
 static struct ecommunity *make_ecommunity(struct mvpn_communities communities, size_t size)
 {
@@ -139,6 +158,7 @@ void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given)
 	/* Unknown attributes are stored with the tunnel's, and end where the tunnel does. */
 	if (bgp_attr_get_transit(given) || bgp_verbatim_find(attr, BGP_ATTR_PMSI_TUNNEL, &pmsi))
 		bgp_attr_set_transit(attr, bgp_attr_get_transit(given));
+	UNSET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_PMSI_TUNNEL));
 	if (ipaddr_is_zero(&nexthop))
 		return;
 	attr->nexthop = given->nexthop;
@@ -181,7 +201,7 @@ bool bgp_mvpn_community_str(const uint8_t *value, size_t len, char *buf, size_t 
 	else if (len == MVPN_COMMUNITY_IPV6_SIZE && mvpn_is_route_target(&community))
 		snprintf(buf, size, "RT:%s", mvpn_community_str(&community, text));
 	else
-		return false;
+		return bgp_evpn_mcast_community_str(&community, buf, size);
 	return true;
 }
 

@@ -19,8 +19,25 @@
 		INSTALL(no_##command);                                                             \
 	} while (0)
 
+#define INSTALL_IN_EVPN(command)                                                                   \
+	do {                                                                                       \
+		install_element(BGP_EVPN_NODE, &command##_cmd);                                    \
+		install_element(BGP_EVPN_NODE, &no_##command##_cmd);                               \
+	} while (0)
+
+/* bgpd's EVPN has no commands for ADD-PATH. */
+static void bgp_evpn_install_addpath_commands(void)
+{
+	INSTALL_IN_EVPN(neighbor_disable_addpath_rx);
+	INSTALL_IN_EVPN(neighbor_addpath_tx_all_paths);
+	INSTALL_IN_EVPN(neighbor_addpath_tx_best_selected_paths);
+	INSTALL_IN_EVPN(neighbor_addpath_tx_bestpath_per_as);
+	INSTALL_IN_EVPN(neighbor_addpath_paths_limit);
+}
+
 static void bgp_mvpn_install_commands(void)
 {
+	bgp_evpn_install_addpath_commands();
 	bgp_mvpn_install_nodes();
 	INSTALL_WITH_NO(neighbor_activate);
 	INSTALL_WITH_NO(neighbor_soft_reconfiguration);

@@ -13,6 +13,8 @@
 void bgp_mvpn_init(void);
 void bgp_mvpn_install_nodes(void);
 
+/* Whether the dest is selected here, and its paths are chosen by bgp_mvpn_path_for(). */
+bool bgp_mvpn_covers(const struct bgp_dest *dest);
 /* Takes over a locked dest in a locked table, and unlocks both once it has been processed. */
 void bgp_mvpn_enqueue(struct bgp_dest *dest);
 /* Processes all that is queued. */

@@ -37,7 +37,7 @@ static json_object *append_object(json_object *array)
 	return child;
 }
 
-static void add_address(json_object *json, const char *key, const struct ipaddr *address)
+void bgp_mvpn_address_json(json_object *json, const char *key, const struct ipaddr *address)
 {
 	if (IS_IPADDR_NONE(address))
 		json_object_string_add(json, key, "*");
@@ -60,14 +60,14 @@ static void add_fields(json_object *json, uint8_t type, const struct mvpn_nlri *
 	if (type == MVPN_ROUTE_INTER_AS_IPMSI || type >= MVPN_ROUTE_SHARED_JOIN)
 		json_object_int_add(json, "sourceAs", nlri->source_as);
 	if (type >= MVPN_ROUTE_SPMSI) {
-		add_address(json, "source", &nlri->source);
+		bgp_mvpn_address_json(json, "source", &nlri->source);
 		if (nlri->all_bidir)
 			json_object_string_add(json, "group", "*-bidir");
 		else
-			add_address(json, "group", &nlri->group);
+			bgp_mvpn_address_json(json, "group", &nlri->group);
 	}
 	if (!IS_IPADDR_NONE(&nlri->originator))
-		add_address(json, "originator", &nlri->originator);
+		bgp_mvpn_address_json(json, "originator", &nlri->originator);
 }
 
 json_object *bgp_mvpn_nlri_json(const struct mvpn_nlri *nlri)
@@ -77,7 +77,7 @@ json_object *bgp_mvpn_nlri_json(const struct mvpn_nlri *nlri)
 	if (nlri->type == MVPN_ROUTE_LEAF) {
 		add_type(json, nlri->type);
 		add_fields(add_object(json, "routeKey"), nlri->key_type, nlri);
-		add_address(json, "originator", &nlri->leaf);
+		bgp_mvpn_address_json(json, "originator", &nlri->leaf);
 	} else {
 		add_fields(json, nlri->type, nlri);
 	}
@@ -162,7 +162,7 @@ static void add_pmsi(json_object *json, const struct mvpn_pmsi *pmsi)
 	json_object_int_add(json, "labelField", pmsi->label_field);
 	json_object_string_addf(json, "tunnelId", "%*pHXn", pmsi->id_len, pmsi->id);
 	if (mvpn_pmsi_endpoint(pmsi, &endpoint))
-		add_address(json, "endpoint", &endpoint);
+		bgp_mvpn_address_json(json, "endpoint", &endpoint);
 }
 
 static void add_service(json_object *json, const struct mvpn_attrs *attrs)
@@ -178,6 +178,14 @@ static void add_service(json_object *json, const struct mvpn_attrs *attrs)
 	json_object_int_add(json, "transpositionOffset", service->transposition_offset);
 }
 
+void bgp_mvpn_tunnel_json(json_object *json, const char *key, const struct mvpn_attrs *attrs)
+{
+	if (attrs->has_pmsi)
+		add_pmsi(add_object(json, key), &attrs->pmsi);
+	if (attrs->has_service)
+		add_service(add_object(json, "srv6Service"), attrs);
+}
+
 static void add_pe_labels(json_object *json, const struct mvpn_nlri *nlri, const struct attr *attr)
 {
 	struct bgp_mvpn_pe_label label;
@@ -189,7 +197,7 @@ static void add_pe_labels(json_object *json, const struct mvpn_nlri *nlri, const
 	list = add_array(json, "peDistinguisherLabels");
 	while (bgp_mvpn_next_pe_label(&in, nlri, &label)) {
 		item = append_object(list);
-		add_address(item, "pe", &label.pe);
+		bgp_mvpn_address_json(item, "pe", &label.pe);
 		json_object_int_add(item, "label", label.label);
 	}
 }
@@ -206,16 +214,13 @@ json_object *bgp_mvpn_entry_json(const struct mvpn_nlri *nlri, const struct bgp_
 		json_object_int_add(json, entry->peer ? "addpathRxId" : "addpathTxId",
 				    entry->addpath_id);
 	nexthop = append_object(add_array(json, "nexthops"));
-	add_address(nexthop, "ip", &entry->attrs.nexthop);
+	bgp_mvpn_address_json(nexthop, "ip", &entry->attrs.nexthop);
 	json_object_string_add(nexthop, "afi",
 			       IS_IPADDR_V6(&entry->attrs.nexthop) ? "ipv6" : "ipv4");
 
 	add_common(json, entry->attr);
 	add_communities(json, entry->attr);
-	if (entry->attrs.has_pmsi)
-		add_pmsi(add_object(json, "pmsi"), &entry->attrs.pmsi);
-	if (entry->attrs.has_service)
-		add_service(add_object(json, "srv6Service"), &entry->attrs);
+	bgp_mvpn_tunnel_json(json, "pmsi", &entry->attrs);
 	add_pe_labels(json, nlri, entry->attr);
 	return json;
 }

@@ -9,28 +9,33 @@
 #include "lib-ext/bgpd/bgp_mvpn_private.h"
 
 #include "bgpd/bgp_errors.h"
+#include "bgpd/bgp_vty.h"
 
 #include "lib-ext/bgpd/bgp_nlri_key.h"
 #include "lib-ext/bgpd/bgp_verbatim.h"
 
-/* One attribute's worth of routes. */
-struct arrival {
-	struct peer *peer;
-	afi_t afi;
-	struct attr *attr; /* NULL if they are withdrawn */
-	bool logged;
-};
-
-/* Counts every fault, but logs only the first in a message. */
-static void count_fault(struct arrival *arrival, uint32_t *counter, const char *fault,
-			struct mvpn_cursor route)
+void bgp_mvpn_count_fault(struct bgp_mvpn_arrival *arrival, uint32_t *counter, const char *fault,
+			  struct mvpn_cursor route)
 {
 	(*counter)++;
 	if (!arrival->logged)
-		flog_warn(EC_BGP_UPDATE_RCV,
-			  "%pBP sent an %s MVPN route %s, which is not used: %*pHX", arrival->peer,
-			  afi2str(arrival->afi), fault, (int)route.left, route.at);
+		flog_warn(EC_BGP_UPDATE_RCV, "%pBP sent an %s route %s, which is not used: %*pHX",
+			  arrival->peer, get_afi_safi_str(arrival->afi, arrival->safi, false),
+			  fault, (int)route.left, route.at);
 	arrival->logged = true;
+}
+
+void bgp_mvpn_count_undecoded(struct bgp_mvpn_arrival *arrival, enum mvpn_nlri_result result,
+			      struct mvpn_cursor route)
+{
+	struct peer *peer = arrival->peer;
+
+	if (result == MVPN_NLRI_UNKNOWN) /* RFC 7606 section 5.4 */
+		bgp_mvpn_count_fault(arrival, &peer->stat_pfx_unknown_type, "of an unknown type",
+				     route);
+	else
+		bgp_mvpn_count_fault(arrival, &peer->stat_pfx_malformed, "that is malformed",
+				     route);
 }
 
 static bool is_unicast(const struct ipaddr *address)
@@ -57,7 +62,8 @@ static bool pe_labels_well_formed(const struct attr *attr, const struct mvpn_nlr
 	return !in.failed;
 }
 
-static void receive_route(struct arrival *arrival, const struct mvpn_nlri *nlri, uint32_t path_id)
+static void receive_route(struct bgp_mvpn_arrival *arrival, const struct mvpn_nlri *nlri,
+			  uint32_t path_id)
 {
 	struct peer *peer = arrival->peer;
 	struct bgp_table *table = peer->bgp->rib[arrival->afi][SAFI_MVPN];
@@ -68,8 +74,9 @@ static void receive_route(struct arrival *arrival, const struct mvpn_nlri *nlri,
 	struct prefix prefix;
 
 	if (attr && !pe_labels_well_formed(attr, nlri)) {
-		count_fault(arrival, &peer->stat_pfx_withdraw,
-			    "with malformed PE Distinguisher Labels", mvpn_cursor(octets, len));
+		bgp_mvpn_count_fault(arrival, &peer->stat_pfx_withdraw,
+				     "with malformed PE Distinguisher Labels",
+				     mvpn_cursor(octets, len));
 		attr = NULL;
 	}
 	if (attr) {
@@ -99,7 +106,9 @@ static bool settle_nexthop(struct attr *attr)
 
 int bgp_nlri_parse_mvpn(struct peer *peer, struct attr *attr, const struct bgp_nlri *packet)
 {
-	struct arrival arrival = { .peer = peer, .afi = packet->afi };
+	struct bgp_mvpn_arrival arrival = { .peer = peer,
+					    .afi = packet->afi,
+					    .safi = packet->safi };
 	struct mvpn_cursor in = mvpn_cursor(packet->nlri, packet->length);
 	bool addpath = bgp_addpath_encode_rx(peer, arrival.afi, SAFI_MVPN);
 	struct attr own;
@@ -109,35 +118,29 @@ int bgp_nlri_parse_mvpn(struct peer *peer, struct attr *attr, const struct bgp_n
 		if (settle_nexthop(&own))
 			arrival.attr = &own;
 		else
-			count_fault(&arrival, &peer->stat_pfx_nh_invalid,
-				    "with an RD in its next hop",
-				    mvpn_cursor(in.at, MIN(in.left, 64)));
+			bgp_mvpn_count_fault(&arrival, &peer->stat_pfx_nh_invalid,
+					     "with an RD in its next hop",
+					     mvpn_cursor(in.at, MIN(in.left, 64)));
 	}
 
 	while (in.left) {
 		uint32_t path_id = addpath ? mvpn_get32(&in) : 0;
 		struct mvpn_nlri nlri;
 		size_t used;
+		enum mvpn_nlri_result result =
+			mvpn_nlri_decode(arrival.afi, in.at, in.left, &nlri, &used);
 
-		switch (mvpn_nlri_decode(arrival.afi, in.at, in.left, &nlri, &used)) {
-		case MVPN_NLRI_OK:
-			mvpn_take(&in, used);
-			receive_route(&arrival, &nlri, path_id);
-			break;
-		case MVPN_NLRI_UNKNOWN: /* RFC 7606 section 5.4 */
-			count_fault(&arrival, &peer->stat_pfx_unknown_type, "of an unknown type",
-				    mvpn_take(&in, used));
-			break;
-		case MVPN_NLRI_MALFORMED:
-			count_fault(&arrival, &peer->stat_pfx_malformed, "that is malformed",
-				    mvpn_take(&in, used));
-			break;
-		case MVPN_NLRI_TRUNCATED:
+		if (result == MVPN_NLRI_TRUNCATED) {
 			flog_err(EC_BGP_UPDATE_RCV,
 				 "%pBP sent an MVPN route that runs past the end of its attribute",
 				 peer);
 			return BGP_NLRI_PARSE_ERROR_PACKET_OVERFLOW;
 		}
+		if (result == MVPN_NLRI_OK)
+			receive_route(&arrival, &nlri, path_id);
+		else
+			bgp_mvpn_count_undecoded(&arrival, result, mvpn_cursor(in.at, used));
+		mvpn_take(&in, used);
 		if (CHECK_FLAG(peer->sflags, PEER_STATUS_PREFIX_OVERFLOW))
 			return BGP_NLRI_PARSE_ERROR_PREFIX_OVERFLOW;
 	}
@@ -179,7 +182,12 @@ bool bgp_dest_is_mvpn(const struct bgp_dest *dest)
 
 void bgp_mvpn_dest_nlri(const struct bgp_dest *dest, struct mvpn_nlri *nlri)
 {
-	decode_prefix(table_of(dest)->afi, bgp_dest_get_prefix(dest), nlri);
+	const struct prefix *prefix = bgp_dest_get_prefix(dest);
+
+	if (table_of(dest)->safi == SAFI_EVPN)
+		bgp_evpn_mcast_prefix_nlri(prefix, bgp_rd_from_dest(dest->pdest, SAFI_EVPN), nlri);
+	else
+		decode_prefix(table_of(dest)->afi, prefix, nlri);
 }
 
 const char *bgp_mvpn_prefix_str(const struct prefix *prefix, char buf[MVPN_NLRI_STRLEN])
@@ -204,7 +212,8 @@ static bool nexthop_is_unset(const struct attr *attr)
 static bool nexthop_is_self(struct peer *group, afi_t afi, const struct bgp_path_info *path,
 			    const struct attr *attr)
 {
-	uint64_t flags = group->af_flags[afi][SAFI_MVPN];
+	safi_t safi = bgp_dest_table(path->net)->safi;
+	uint64_t flags = group->af_flags[afi][safi];
 
 	if (CHECK_FLAG(attr->rmap_change_flags, BATTR_RMAP_NEXTHOP_PEER_ADDRESS) ||
 	    nexthop_is_unset(attr))
@@ -212,7 +221,7 @@ static bool nexthop_is_self(struct peer *group, afi_t afi, const struct bgp_path
 	if (bgp_rmap_nhop_changed(attr->rmap_change_flags, path->attr->rmap_change_flags) ||
 	    CHECK_FLAG(flags, PEER_FLAG_NEXTHOP_UNCHANGED))
 		return false;
-	if (CHECK_FLAG(flags & path->peer->af_flags[afi][SAFI_MVPN], PEER_FLAG_RSERVER_CLIENT))
+	if (CHECK_FLAG(flags & path->peer->af_flags[afi][safi], PEER_FLAG_RSERVER_CLIENT))
 		return false;
 	if (CHECK_FLAG(flags, PEER_FLAG_FORCE_NEXTHOP_SELF) || group->sort == BGP_PEER_EBGP)
 		return true;
@@ -223,6 +232,10 @@ static bool nexthop_is_self(struct peer *group, afi_t afi, const struct bgp_path
 void bgp_mvpn_nexthop_for(struct peer *group, afi_t afi, const struct bgp_path_info *path,
 			  struct attr *attr)
 {
+	/* Where mvpnd has no hand in an EVPN route, bgpd's own rules stand. */
+	if (afi == AFI_L2VPN && !CHECK_FLAG(path->flags, BGP_PATH_MVPN_LOCAL) &&
+	    !bgp_mvpn_overlay_for(group, path))
+		return;
 	if (CHECK_FLAG(attr->rmap_change_flags, BATTR_RMAP_IPV6_GLOBAL_NHOP_CHANGED))
 		attr->mp_nexthop_len = BGP_ATTR_NHLEN_IPV6_GLOBAL;
 	if (!nexthop_is_self(group, afi, path, attr)) {

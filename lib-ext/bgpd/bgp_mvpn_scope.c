@@ -33,7 +33,7 @@ struct scope {
 	char name[MVPN_NAME_SIZE];
 	uint32_t number;
 	/* Of a peer group */
-	uint32_t held_types;
+	uint32_t held_types, held_evpn_types;
 	bool hold_is_stale;
 };
 
@@ -93,8 +93,8 @@ static void refresh_peers(const struct scope *scope)
 		if (!scope_covers(scope, peer))
 			continue;
 		FOREACH_MVPN_AFI (afi) {
-			update_group_adjust_peer(peer_af_find(peer, afi, SAFI_MVPN));
-			bgp_announce_route(peer, afi, SAFI_MVPN, false);
+			update_group_adjust_peer(peer_af_find(peer, afi, bgp_mvpn_safi(afi)));
+			bgp_announce_route(peer, afi, bgp_mvpn_safi(afi), false);
 		}
 	}
 }
@@ -186,11 +186,15 @@ static struct bgp_path_info *best_received(struct bgp_dest *dest)
 
 static bool holds(const struct scope *peer_group, const struct bgp_dest *dest)
 {
+	const struct prefix *prefix = bgp_dest_get_prefix(dest);
 	struct mvpn_cursor nlri;
 
-	if (!peer_group || !peer_group->held_types)
+	if (!peer_group)
 		return false;
-	nlri = bgp_nlri_key_octets(bgp_dest_get_prefix(dest));
+	if (prefix->family == AF_EVPN)
+		return peer_group->held_evpn_types &
+		       (1U << mvpn_evpn_role(prefix->u.prefix_evpn.route_type));
+	nlri = bgp_nlri_key_octets(prefix);
 	return peer_group->held_types & (1U << mvpn_get8(&nlri));
 }
 
@@ -228,30 +232,42 @@ struct bgp_path_info *bgp_mvpn_path_for(struct peer *group, afi_t afi, struct bg
 	return if_it_passes(group, bgp_mvpn_path_is_local(path) ? best_received(path->net) : path);
 }
 
+const struct bgp_path_info *bgp_mvpn_overlay_for(const struct peer *group,
+						 const struct bgp_path_info *path)
+{
+	if (bgp_mvpn_path_is_local(path) || !is_held(group, path))
+		return NULL;
+	return narrowest_local(path->net, group, true);
+}
+
 void bgp_mvpn_attr_for(const struct peer *group, const struct bgp_path_info *path,
 		       struct attr *attr)
 {
-	const struct bgp_path_info *given;
+	const struct bgp_path_info *given = bgp_mvpn_overlay_for(group, path);
 
-	if (bgp_mvpn_path_is_local(path) || !is_held(group, path))
+	if (!given)
 		return;
-	given = narrowest_local(path->net, group, true);
-	if (given)
-		bgp_mvpn_attr_overlay(attr, given->attr);
+	/* As in MVPN, although EVPN's next hops cross an AS border unchanged by default. */
+	if (bgp_dest_table(path->net)->safi == SAFI_EVPN && group->sort == BGP_PEER_EBGP) {
+		subgroup_announce_reset_nhop(AF_INET, attr);
+		subgroup_announce_reset_nhop(AF_INET6, attr);
+	}
+	bgp_mvpn_attr_overlay(attr, given->attr);
 }
 
-static void set_hold(struct scope *scope, uint32_t types)
+static void set_hold(struct scope *scope, uint32_t types, uint32_t evpn_types)
 {
 	scope->hold_is_stale = false;
-	if (scope->held_types == types)
+	if (scope->held_types == types && scope->held_evpn_types == evpn_types)
 		return;
 	scope->held_types = types;
+	scope->held_evpn_types = evpn_types;
 	refresh_peers(scope);
 }
 
 void bgp_mvpn_hold(const struct mvpn_hold *hold)
 {
-	set_hold(scope_get(MVPN_SCOPE_PEER_GROUP, hold->peer_group), hold->types);
+	set_hold(scope_get(MVPN_SCOPE_PEER_GROUP, hold->peer_group), hold->types, hold->evpn_types);
 }
 
 void bgp_mvpn_holds_mark_stale(void)
@@ -268,7 +284,7 @@ void bgp_mvpn_holds_sweep(void)
 
 	frr_each (scope_tree, &scopes, scope)
 		if (scope->hold_is_stale)
-			set_hold(scope, 0);
+			set_hold(scope, 0, 0);
 }
 
 void bgp_mvpn_scope_finish(void)

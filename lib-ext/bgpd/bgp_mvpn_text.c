@@ -103,6 +103,14 @@ static void print_service(struct vty *vty, const struct mvpn_attrs *attrs)
 		vty_out(vty, INDENT "SRv6 SID: %pI6, with an invalid structure\n", &service->sid);
 }
 
+void bgp_mvpn_print_tunnel(struct vty *vty, const struct mvpn_attrs *attrs)
+{
+	if (attrs->has_pmsi)
+		print_pmsi(vty, attrs);
+	if (attrs->has_service)
+		print_service(vty, attrs);
+}
+
 static void print_pe_labels(struct vty *vty, const struct mvpn_nlri *nlri, const struct attr *attr)
 {
 	struct bgp_mvpn_pe_label label;
@@ -152,10 +160,7 @@ void bgp_mvpn_print_entry(struct vty *vty, const struct mvpn_nlri *nlri,
 		vty_out(vty, INDENT "%s\n", ecommunity_str(bgp_attr_get_ecommunity(attr)));
 	if (bgp_attr_get_ipv6_ecommunity(attr))
 		vty_out(vty, INDENT "%s\n", ecommunity_str(bgp_attr_get_ipv6_ecommunity(attr)));
-	if (entry->attrs.has_pmsi)
-		print_pmsi(vty, &entry->attrs);
-	if (entry->attrs.has_service)
-		print_service(vty, &entry->attrs);
+	bgp_mvpn_print_tunnel(vty, &entry->attrs);
 	if (detail) {
 		print_pe_labels(vty, nlri, attr);
 		print_detail(vty, entry);

@@ -9,6 +9,7 @@
 #include "bgpd/bgpd.h"
 #include "bgpd/bgp_table.h"
 
+#include "lib-ext/bgpd/bgp_evpn_mcast.h"
 #include "lib-ext/bgpd/bgp_nlri_key.h"
 
 DEFINE_MTYPE_STATIC(BGPD, BGP_NLRI_KEY, "BGP long NLRI");
@@ -52,15 +53,30 @@ static vector keys_by_id;
  */
 static void id_to_prefix(uint32_t id, struct prefix *prefix)
 {
-	memset(prefix, 0, sizeof(*prefix));
 	prefix->prefixlen = ID_BITS - 1 - __builtin_clz(id);
 	prefix->u.val32[0] = htonl(id << (ID_BITS - prefix->prefixlen));
+}
+
+static void key_to_prefix(const struct key *key, safi_t safi, struct prefix *prefix)
+{
+	memset(prefix, 0, sizeof(*prefix));
+	if (safi != SAFI_EVPN) {
+		id_to_prefix(key->id, prefix);
+		return;
+	}
+	/* All of bgpd's EVPN code goes by the route type. */
+	prefix->family = AF_EVPN;
+	prefix->prefixlen = 8 * sizeof(prefix->u.prefix_evpn);
+	prefix->u.prefix_evpn.route_type = key->octets[0];
+	prefix->u.prefix_evpn.u.handle = key->id;
 }
 
 static struct key *key_of(const struct prefix *prefix)
 {
 	uint64_t marked = 1ULL << ID_BITS | ntohl(prefix->u.val32[0]);
 
+	if (keys_by_id && bgp_evpn_prefix_has_handle(prefix))
+		return vector_lookup(keys_by_id, prefix->u.prefix_evpn.u.handle);
 	if (!keys_by_id || prefix->family != AF_UNSPEC || prefix->prefixlen >= ID_BITS)
 		return NULL;
 	return vector_lookup(keys_by_id, marked >> (ID_BITS - prefix->prefixlen));
@@ -104,7 +120,7 @@ bool bgp_nlri_key_lookup(struct bgp_table *table, const uint8_t *octets, uint8_t
 	key_fill(&wanted.key, table, octets, len);
 	key = key_hash_find(&keys, &wanted.key);
 	if (key)
-		id_to_prefix(key->id, prefix);
+		key_to_prefix(key, table->safi, prefix);
 	return key;
 }
 
@@ -127,7 +143,7 @@ void bgp_nlri_key_get(struct bgp_table *table, const uint8_t *octets, uint8_t le
 	key_hash_add(&keys, key);
 	vector_set_index(keys_by_id, key->id, key);
 	table->route_table->cleanup = node_freed;
-	id_to_prefix(key->id, prefix);
+	key_to_prefix(key, table->safi, prefix);
 }
 
 struct mvpn_cursor bgp_nlri_key_octets(const struct prefix *prefix)

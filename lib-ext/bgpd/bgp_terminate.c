@@ -4,6 +4,10 @@
 #include "lib/workqueue.h"
 
 #include "bgpd/bgpd.h"
+#include "bgpd/bgp_attr.h"
+#include "bgpd/bgp_evpn.h"
+#include "bgpd/bgp_evpn_private.h"
+#include "bgpd/bgp_evpn_mh.h"
 #include "bgpd/bgp_route.h"
 #include "bgpd/bgp_table.h"
 
@@ -40,4 +44,31 @@ void bgp_abandon_work(struct bgp *bgp)
 	abandon_selection(bgp->mq, META_QUEUE_OTHER_ROUTE);
 	for (ALL_LIST_ELEMENTS_RO (bgp->peer, node, peer))
 		abandon_clearing(peer);
+}
+
+static void empty_table(struct bgp_table *table)
+{
+	struct bgp_path_info *path;
+
+	for (struct bgp_dest *dest = bgp_table_top(table); dest; dest = bgp_route_next(dest))
+		while ((path = bgp_dest_get_bgp_path_info(dest)))
+			bgp_path_info_reap(dest, path);
+}
+
+static void empty_vni(struct hash_bucket *bucket, void *arg)
+{
+	struct bgpevpn *vpn = bucket->data;
+
+	empty_table(vpn->ip_table);
+	empty_table(vpn->mac_table);
+}
+
+void bgp_abandon_evpn_routes(struct bgp *bgp)
+{
+	struct bgp_evpn_es *es;
+
+	hash_iterate(bgp->vnihash, empty_vni, NULL);
+	if (bgp == bgp_get_evpn())
+		RB_FOREACH (es, bgp_es_rb_head, &bgp_mh_info->es_rb_tree)
+			empty_table(es->route_table);
 }

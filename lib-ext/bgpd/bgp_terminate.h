@@ -9,5 +9,7 @@
 #include "bgpd/bgpd.h"
 
 void bgp_abandon_work(struct bgp *bgp);
+/* Empties the tables of VNIs and Ethernet segments, whose paths would keep the instance alive. */
+void bgp_abandon_evpn_routes(struct bgp *bgp);
 
 #endif

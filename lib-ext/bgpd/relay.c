@@ -64,12 +64,14 @@ static void mark_stale(void)
 {
 	bgp_mvpn_mark_stale(relay_bgp());
 	relay_vpn_mark_stale();
+	relay_evpn_mark_stale();
 }
 
 static void sweep(void)
 {
 	bgp_mvpn_sweep(relay_bgp());
 	relay_vpn_sweep();
+	relay_evpn_sweep();
 }
 
 static void stale_time_over(struct event *event)
@@ -134,6 +136,7 @@ static void welcome(const struct zapi_opaque_msg *sender, uint32_t stale_time)
 
 	relay_send(&(struct mvpn_bgp_record){ .kind = MVPN_BGP_WELCOME });
 	relay_config_replay();
+	relay_evpn_replay();
 	relay_path_replay();
 	relay_restart_welcomed();
 }
@@ -168,6 +171,9 @@ static void handle_in_session(const struct mvpn_bgp_record *record)
 		break;
 	case MVPN_BGP_HOLD:
 		bgp_mvpn_hold(&record->hold);
+		break;
+	case MVPN_BGP_VNI_FLAGS:
+		relay_evpn_set_flags(&record->vni_flags);
 		break;
 	case MVPN_BGP_TRACK:
 		relay_upstream_track(&record->source);
@@ -268,6 +274,7 @@ static int start(struct event_loop *loop)
 {
 	session.batch = mvpn_batch_new(loop, send_message, NULL);
 	relay_config_init();
+	relay_evpn_init();
 	relay_path_init();
 	relay_restart_init();
 	relay_tag_init();
@@ -288,6 +295,7 @@ static int finish(void)
 	relay_vpn_finish();
 	relay_restart_finish();
 	relay_config_finish();
+	relay_evpn_finish();
 	mvpn_batch_free(&session.batch);
 	return 0;
 }

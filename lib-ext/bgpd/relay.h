@@ -50,7 +50,15 @@ void relay_config_replay(void);
 /* The name under which mvpnd knows the instance's VRF; NULL for a view. */
 const char *relay_vrf_name(const struct bgp *bgp);
 
-/* relay_path.c: the received MVPN paths. */
+/* relay_evpn.c: the VNI and SEGMENT records, and the flags on bgpd's IMET routes. */
+void relay_evpn_init(void);
+void relay_evpn_finish(void);
+void relay_evpn_replay(void);
+void relay_evpn_set_flags(const struct mvpn_vni_flags *wanted);
+void relay_evpn_mark_stale(void);
+void relay_evpn_sweep(void);
+
+/* relay_path.c: the received MVPN and EVPN paths. */
 void relay_path_init(void);
 void relay_path_replay(void);
 

@@ -7,6 +7,7 @@
 
 #include "lib/typesafe.h"
 
+#include "lib-ext/bgpd/bgp_mvpn.h"
 #include "lib-ext/bgpd/relay.h"
 #include "lib-ext/bgpd/relay_hooks.h"
 
@@ -68,10 +69,12 @@ static struct mvpn_speaker current_speaker(void)
 	speaker.as = bgp->as;
 	speaker.router_id = bgp->router_id;
 	for (ALL_LIST_ELEMENTS_RO (bgp->peer, node, peer)) {
-		FOREACH_IP_AFI (afi) {
-			if (!peer_established(peer->connection) || !peer->afc_nego[afi][SAFI_MVPN])
+		for (afi_t afi = AFI_IP; afi <= AFI_L2VPN; afi++) {
+			safi_t safi = bgp_mvpn_safi(afi);
+
+			if (!peer_established(peer->connection) || !peer->afc_nego[afi][safi])
 				continue;
-			if (!bgp_addpath_encode_rx(peer, afi, SAFI_MVPN))
+			if (!bgp_addpath_encode_rx(peer, afi, safi))
 				speaker.peers_without_addpath[afi - AFI_IP]++;
 			if (helps_us_restart(peer))
 				speaker.restart_time = bgp->restart_time;
@@ -83,8 +86,8 @@ static struct mvpn_speaker current_speaker(void)
 static bool same_speaker(const struct mvpn_speaker *a, const struct mvpn_speaker *b)
 {
 	return a->as == b->as && IPV4_ADDR_SAME(&a->router_id, &b->router_id) &&
-	       a->peers_without_addpath[0] == b->peers_without_addpath[0] &&
-	       a->peers_without_addpath[1] == b->peers_without_addpath[1] &&
+	       !memcmp(a->peers_without_addpath, b->peers_without_addpath,
+		       sizeof(a->peers_without_addpath)) &&
 	       a->restart_time == b->restart_time;
 }
 
@@ -225,7 +228,8 @@ static int router_id_changed(struct bgp *bgp, bool withdraw)
 
 static int peer_changed(struct peer *peer)
 {
-	bool mvpn = peer->afc[AFI_IP][SAFI_MVPN] || peer->afc[AFI_IP6][SAFI_MVPN];
+	bool mvpn = peer->afc[AFI_IP][SAFI_MVPN] || peer->afc[AFI_IP6][SAFI_MVPN] ||
+		    peer->afc[AFI_L2VPN][SAFI_EVPN];
 
 	/* A peer whose family has just been deactivated may still be counted. */
 	if (mvpn || peer->connection->ostatus == Established)

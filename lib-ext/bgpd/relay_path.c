@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Passes the MVPN paths that peers send on to mvpnd. */
+/* Passes the MVPN and EVPN paths that peers send on to mvpnd. */
 #include <zebra.h>
 
 #include "lib/lib_errors.h"
@@ -53,7 +53,7 @@ static int path_changed(struct bgp_path_info *info, bool usable)
 		path->peer_group = info->peer->group ? info->peer->group->name : "";
 		path->external = info->peer->sort == BGP_PEER_EBGP;
 		path->local = local_address(info->peer);
-		bgp_mvpn_attrs(info->attr, &path->attrs);
+		bgp_mvpn_path_attrs(info, &path->attrs);
 		if (relay_send(&record))
 			return 0;
 		/* mvpnd must not go on with the attributes that the path had before. */

@@ -44,6 +44,11 @@ static bool elapsed(time_t since, time_t seconds)
 	return monotime(NULL) - since >= seconds;
 }
 
+static bool is_vpn_family(safi_t safi)
+{
+	return safi == SAFI_MVPN || safi == SAFI_MPLS_VPN || safi == SAFI_EVPN;
+}
+
 static bool is_global_family(const struct peer *peer, afi_t afi, safi_t safi)
 {
 	return (safi == SAFI_UNICAST || safi == SAFI_MULTICAST || safi == SAFI_LABELED_UNICAST) &&
@@ -55,8 +60,7 @@ static bool matters(const struct peer *peer, afi_t afi, safi_t safi)
 {
 	if (peer->bgp->inst_type == BGP_INSTANCE_TYPE_VRF)
 		return safi == SAFI_UNICAST;
-	return safi == SAFI_MVPN || safi == SAFI_MPLS_VPN ||
-	       (is_global_family(peer, afi, safi) && relay_vpn_global(NULL));
+	return is_vpn_family(safi) || (is_global_family(peer, afi, safi) && relay_vpn_global(NULL));
 }
 
 static bool awaits_family(const struct peer *peer, afi_t afi, safi_t safi)
@@ -119,7 +123,7 @@ static bool selection_deferred(const struct bgp *bgp)
 		if (bgp->gr_info[afi][SAFI_MVPN].gr_deferred)
 			return true;
 	}
-	return false;
+	return bgp->gr_info[AFI_L2VPN][SAFI_EVPN].gr_deferred;
 }
 
 static bool awaits_nexthops(struct bgp *bgp)
@@ -231,7 +235,7 @@ static int updates_held(struct peer *peer, afi_t afi, safi_t safi)
 	    !bgp_gr_is_forwarding_preserved(peer->bgp))
 		return false;
 	/* Only mvpnd knows whether it has a global instance. */
-	return safi == SAFI_MVPN || safi == SAFI_MPLS_VPN || is_global_family(peer, afi, safi);
+	return is_vpn_family(safi) || is_global_family(peer, afi, safi);
 }
 
 static void check_configured(void)

@@ -208,13 +208,18 @@ size_t mvpn_evpn_encode(const struct mvpn_nlri *nlri, const struct mvpn_evpn_fie
 	return mvpn_close_route(buf, layout->wire_type, at) - buf;
 }
 
+bool mvpn_evpn_has_flags(uint8_t role)
+{
+	return layout_of(role)->flags;
+}
+
 bool mvpn_evpn_flags_valid(const struct mvpn_nlri *nlri, uint8_t flags)
 {
 	bool mld = IS_IPADDR_V6(&nlri->group);
 	uint8_t with_sources = mld ? MVPN_SMET_V2 : MVPN_SMET_V3;
 
 	/* No report asks for (*,*), so it has no version. */
-	if (!layout_of(nlri->type)->flags || IS_IPADDR_NONE(&nlri->group))
+	if (!mvpn_evpn_has_flags(nlri->type) || IS_IPADDR_NONE(&nlri->group))
 		return true;
 	if (mld && (flags & MVPN_SMET_V3))
 		return false;

@@ -46,6 +46,7 @@ enum mvpn_nlri_result mvpn_evpn_decode(const uint8_t *buf, size_t len,
 size_t mvpn_evpn_encode(const struct mvpn_nlri *nlri, const struct mvpn_evpn_fields *fields,
 			uint8_t buf[MVPN_EVPN_NLRI_MAX]);
 
+bool mvpn_evpn_has_flags(uint8_t role);
 /* False if the flags name no version that could have asked for this (RFC 9251 section 9.7). */
 bool mvpn_evpn_flags_valid(const struct mvpn_nlri *nlri, uint8_t flags);
 

@@ -174,6 +174,7 @@ class BgpPeer:
 
     def _open(self) -> bool:
         self.table: dict[tuple[Family, bytes], dict[int, Route]] = {}
+        self._spellings: dict[tuple[Family, bytes, int], bytes] = {}  # by key and path ID
         self.updates: list[bytes] = []  # the bodies, End-of-RIB markers among them
         self.ends_of_rib: set[Family] = set()
         self.notification: tuple[int, int] | None = None
@@ -231,17 +232,18 @@ class BgpPeer:
             nexthop = str(ipaddress.ip_address(hop[8 if family.safi == 128 else 0:][:16]))
             route = Route(nexthop, values, {kind: flags for flags, kind, _ in found})
             for path_id, nlri in wire.split_routes(family, routes, self.capabilities.addpath):
+                self._forget(family, nlri, path_id)
+                self._spellings[family, wire.route_key(family, nlri), path_id] = nlri
                 self.table.setdefault((family, nlri), {})[path_id] = route
 
     def _take_withdrawal(self, family: Family, routes: bytes) -> None:
         if not routes:
             self.ends_of_rib.add(family)
         for path_id, nlri in wire.split_routes(family, routes, self.capabilities.addpath):
-            # A withdrawal need not repeat a VPN route's label.
-            keys = [(family, nlri)]
-            if family.safi == 128:
-                keys = [k for k in self.table if k[0] == family and k[1][4:] == nlri[4:]]
-            for key in keys:
-                self.table.get(key, {}).pop(path_id, None)
-                if not self.table.get(key, True):
-                    del self.table[key]
+            self._forget(family, nlri, path_id)
+
+    def _forget(self, family: Family, nlri: bytes, path_id: int) -> None:
+        known = self._spellings.pop((family, wire.route_key(family, nlri), path_id), None)
+        if known and self.table.get((family, known), {}).pop(path_id, None):
+            if not self.table[family, known]:
+                del self.table[family, known]

@@ -28,6 +28,7 @@ class Family(NamedTuple):
 
 UNICAST4, MVPN4, MVPN6 = Family(1, 1), Family(1, 5), Family(2, 5)
 VPN4, VPN6, EVPN = Family(1, 128), Family(2, 128), Family(25, 70)
+RTC = Family(1, 132)
 
 
 def address(text: str) -> bytes:
@@ -88,6 +89,14 @@ def split_routes(family: Family, data: bytes, addpath: bool = False) -> Iterator
         at = end
 
 
+def route_key(family: Family, nlri: bytes) -> bytes:
+    """The NLRI without its labels, flags and timers."""
+    if family.safi == 128:
+        return nlri[:1] + nlri[4:]
+    others = {1: 3, 6: 1, 7: 1, 8: 6}.get(nlri[0], 0) if family == EVPN else 0
+    return nlri[:len(nlri) - others]
+
+
 def _number(text: str) -> tuple[int, bytes]:
     """The layout and the octets of ADMINISTRATOR:NUMBER."""
     administrator, number = text.rsplit(":", 1)
@@ -139,7 +148,7 @@ def typed(kind: int, *fields: bytes) -> bytes:
     return bytes([kind, len(value)]) + value
 
 
-def _sized(text: str) -> bytes:
+def sized(text: str) -> bytes:
     value = {"*": b"", ALL_BIDIR: b"\0"}.get(text)
     value = address(text) if value is None else value
     return bytes([8 * len(value)]) + value
@@ -154,7 +163,7 @@ def inter_as(distinguisher: str, asn: int) -> bytes:
 
 
 def spmsi(distinguisher: str, source: str, group: str, originator: str) -> bytes:
-    return typed(3, rd(distinguisher), _sized(source), _sized(group), address(originator))
+    return typed(3, rd(distinguisher), sized(source), sized(group), address(originator))
 
 
 def leaf(key: bytes, originator: str) -> bytes:
@@ -162,16 +171,16 @@ def leaf(key: bytes, originator: str) -> bytes:
 
 
 def source_active(distinguisher: str, source: str, group: str) -> bytes:
-    return typed(5, rd(distinguisher), _sized(source), _sized(group))
+    return typed(5, rd(distinguisher), sized(source), sized(group))
 
 
 def join(distinguisher: str, asn: int, source: str, group: str, shared: bool = False) -> bytes:
-    fields = rd(distinguisher), struct.pack("!I", asn), _sized(source), _sized(group)
+    fields = rd(distinguisher), struct.pack("!I", asn), sized(source), sized(group)
     return typed(6 if shared else 7, *fields)
 
 
 def imet(distinguisher: str, originator: str, tag: int = 0) -> bytes:
-    return typed(3, rd(distinguisher), struct.pack("!I", tag), _sized(originator))
+    return typed(3, rd(distinguisher), struct.pack("!I", tag), sized(originator))
 
 
 def vpn_route(distinguisher: str, prefix: str, label: int = 16) -> bytes:
