@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/bidir.h"
+#include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
@@ -186,31 +187,61 @@ static void flow_run(struct mvpn_task *task)
 		flow_free(flow);
 }
 
+static void evi_flow_run(struct mvpn_task *task)
+{
+	struct mvpn_flow *flow = container_of(task, struct mvpn_flow, task);
+	struct mvpn_flow_entry entry = {};
+
+	mvpn_evi_flow_update(flow, &entry);
+	install(flow, &entry);
+	mvpn_send_installed(flow);
+	if (!flow->smet.report_count && !flow->joined && !flow->entry.present)
+		flow_free(flow);
+}
+
 static struct mvpn_selector flow_selector(const struct ipaddr *source, const struct ipaddr *group)
 {
 	return (struct mvpn_selector){ mvpn_afi(group), false, mvpn_address(source),
 				       mvpn_address(group) };
 }
 
-struct mvpn_flow *mvpn_flow_find(struct mvpn_instance *instance, const struct ipaddr *source,
-				 const struct ipaddr *group)
+struct mvpn_flow *mvpn_flow_lookup(struct mvpn_instance *instance,
+				   const struct mvpn_selector *selector)
 {
 	struct mvpn_flow key;
 
-	key.selector = flow_selector(source, group);
+	key.selector = *selector;
 	return mvpn_flows_find(&instance->flows, &key);
+}
+
+struct mvpn_flow *mvpn_flow_find(struct mvpn_instance *instance, const struct ipaddr *source,
+				 const struct ipaddr *group)
+{
+	struct mvpn_selector selector = mvpn_is_evi(instance) ? mvpn_evi_selector(source, group)
+							      : flow_selector(source, group);
+
+	return mvpn_flow_lookup(instance, &selector);
 }
 
 struct mvpn_flow *mvpn_flow_touch(struct mvpn_instance *instance, const struct ipaddr *source,
 				  const struct ipaddr *group)
 {
-	struct mvpn_flow *flow = mvpn_flow_find(instance, source, group);
+	struct mvpn_selector selector = flow_selector(source, group);
+
+	return mvpn_flow_get(instance, &selector);
+}
+
+struct mvpn_flow *mvpn_flow_get(struct mvpn_instance *instance,
+				const struct mvpn_selector *selector)
+{
+	struct mvpn_flow *flow = mvpn_flow_lookup(instance, selector);
 
 	if (!flow) {
 		flow = XCALLOC(MTYPE_FLOW, sizeof(*flow));
-		flow->task = mvpn_task(MVPN_STAGE_FLOW, flow_run);
+		flow->task = mvpn_task(MVPN_STAGE_FLOW,
+				       selector->afi == AFI_L2VPN ? evi_flow_run : flow_run);
 		flow->instance = instance;
-		flow->selector = flow_selector(source, group);
+		flow->selector = *selector;
 		mvpn_flows_add(&instance->flows, flow);
 		if (mvpn_flow_any_source(flow))
 			mvpn_flow_list_add_tail(&instance->any_source_flows, flow);
@@ -246,7 +277,7 @@ void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector
 
 	if (selector->all_bidir) {
 		mvpn_any_source_flows_touch(instance);
-	} else if (any_source && any_group) {
+	} else if (any_group && (any_source || selector->afi == AFI_L2VPN)) {
 		mvpn_queue(instance->router, &instance->all_flows_task);
 	} else if (any_source) {
 		touch_group(instance, selector);
@@ -255,8 +286,8 @@ void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector
 
 		if (source)
 			touch_list(instance, &source->flows);
-	} else if (mvpn_flow_find(instance, &selector->source, &selector->group)) {
-		mvpn_flow_touch(instance, &selector->source, &selector->group);
+	} else if (mvpn_flow_lookup(instance, selector)) {
+		mvpn_flow_get(instance, selector);
 	}
 }
 

@@ -9,6 +9,7 @@
 
 #include "mvpnd/core/receive.h"
 #include "mvpnd/core/send.h"
+#include "mvpnd/core/smet.h"
 
 enum mvpn_flow_role {
 	MVPN_FLOW_IDLE,	    /* the instance is not active, or no usable port wants it */
@@ -21,6 +22,7 @@ enum mvpn_flow_role {
 	MVPN_FLOW_LOCAL_SOURCE,
 	MVPN_FLOW_REMOTE_SOURCE,
 	MVPN_FLOW_BIDIR,
+	MVPN_FLOW_BRIDGED, /* of an EVI; see evi_flow.h */
 };
 
 struct mvpn_port_set {
@@ -54,6 +56,7 @@ struct mvpn_flow {
 	uint8_t role; /* enum mvpn_flow_role */
 	bool joined;  /* by another PE */
 	struct mvpn_port_set members;
+	struct mvpn_smet smet;
 	struct mvpn_receiving receiving;
 	struct mvpn_sending sending;
 	struct mvpn_flow_entry entry;
@@ -78,6 +81,11 @@ struct mvpn_flow *mvpn_flow_find(struct mvpn_instance *instance, const struct ip
 /* Queues the flow, making it if need be; its task removes a flow that nobody wants. */
 struct mvpn_flow *mvpn_flow_touch(struct mvpn_instance *instance, const struct ipaddr *source,
 				  const struct ipaddr *group);
+/* The same two by a selector, as those of an EVI need. */
+struct mvpn_flow *mvpn_flow_lookup(struct mvpn_instance *instance,
+				   const struct mvpn_selector *selector);
+struct mvpn_flow *mvpn_flow_get(struct mvpn_instance *instance,
+				const struct mvpn_selector *selector);
 /* Queues the flows that an S-PMSI A-D route with this selector could match. */
 void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector *selector);
 void mvpn_any_source_flows_touch(struct mvpn_instance *instance);

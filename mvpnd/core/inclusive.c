@@ -27,6 +27,7 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 		return;
 	}
 	nlri.rd = family->rd;
+	nlri.ethernet_tag = instance->evi.ethernet_tag;
 	nlri.originator = router->address;
 	mvpn_rooted_set(&inclusive->rooted, instance, &instance->members_task, tunnel, &nlri, "");
 	if (mvpn_termination_pending(termination) || inclusive->rooted.pending)
@@ -34,6 +35,7 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 
 	mvpn_draft_init(&draft, &router->address);
 	mvpn_draft_add_all(&draft, family->export);
+	mvpn_evi_describe(instance, &draft);
 	/* Without a label we are still a member, and can receive on selective tunnels. */
 	if (!termination || termination->id)
 		mvpn_rooted_describe(&inclusive->rooted, termination, &draft);
@@ -118,11 +120,14 @@ static void update_joined(struct mvpn_instance *instance, afi_t afi)
 
 void mvpn_inclusive_update(struct mvpn_instance *instance)
 {
-	for (int i = 0; i < MVPN_FAMILIES; i++) {
-		update_route(instance, mvpn_family_afi(i));
-		update_joined(instance, mvpn_family_afi(i));
+	/* FRR's EVPN has a VNI's route and tunnel. */
+	if (instance->evi.vni)
+		return;
+	for (int i = 0; i < (mvpn_is_evi(instance) ? 1 : MVPN_FAMILIES); i++) {
+		update_route(instance, mvpn_instance_afi(instance, i));
+		update_joined(instance, mvpn_instance_afi(instance, i));
 		if (instance->active)
-			update_list(instance, mvpn_family_afi(i));
+			update_list(instance, mvpn_instance_afi(instance, i));
 	}
 }
 

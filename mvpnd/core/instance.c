@@ -26,7 +26,7 @@ const struct mvpn_vpn_family *mvpn_instance_family(const struct mvpn_instance *i
 {
 	const struct mvpn_vpn_family *family = &instance->family[mvpn_family(afi)];
 
-	return family->has_rd ? family : NULL;
+	return family->has_rd && (afi == AFI_L2VPN) == mvpn_is_evi(instance) ? family : NULL;
 }
 
 static void send_instance(struct mvpn_instance *instance, enum mvpn_fib_kind kind)
@@ -50,7 +50,8 @@ static void send_vpn(struct mvpn_instance *instance, enum mvpn_bgp_kind kind)
 			 { instance->family[0], instance->family[1] } },
 	};
 
-	mvpn_to_bgp(instance->router, &record);
+	if (!mvpn_is_evi(instance))
+		mvpn_to_bgp(instance->router, &record);
 }
 
 void mvpn_instance_ask_number(struct mvpn_instance *instance)
@@ -66,6 +67,12 @@ static struct mvpn_vpn_family wanted_family(struct mvpn_instance *instance, int 
 	struct mvpn_vrf_state *vrf = mvpn_vrf_find(instance->router, instance->vrf);
 	struct mvpn_vpn_family family = vrf ? vrf->family[index] : (struct mvpn_vpn_family){};
 
+	if (mvpn_is_evi(instance)) {
+		if (index ||
+		    (instance->evi.vni && !mvpn_vni_find(instance->router, instance->evi.vni)))
+			return (struct mvpn_vpn_family){};
+		family = mvpn_evi_defaults(instance);
+	}
 	if (config->has_rd || instance->global) {
 		family.has_rd = true;
 		/* RFC 7716 section 2.1 */
@@ -106,13 +113,15 @@ static void update_identity(struct mvpn_instance *instance)
 {
 	const struct ipaddr *address = &instance->router->address;
 	uint16_t number = instance->global ? 0 : instance->number; /* RFC 7716 section 2.2 */
+	struct mvpn_vtep vtep = mvpn_evi_vtep(instance);
 	struct mvpn_community target = {};
 	struct mvpn_vpn_family wanted[MVPN_FAMILIES];
 	bool same;
 
 	if (instance->active)
 		target = mvpn_address_target(address, number);
-	same = memcmp(&target, &instance->own_target, sizeof(target)) == 0;
+	same = memcmp(&target, &instance->own_target, sizeof(target)) == 0 &&
+	       mvpn_vtep_same(&vtep, &instance->evi.vtep);
 	instance->rd_owner[0] = '\0';
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		const struct mvpn_instance *owner;
@@ -132,6 +141,7 @@ static void update_identity(struct mvpn_instance *instance)
 	for (int i = 0; i < MVPN_FAMILIES; i++)
 		mvpn_family_assign(&instance->family[i], &wanted[i]);
 	instance->own_target = target;
+	instance->evi.vtep = vtep;
 	mvpn_rib_enter(instance);
 	wake_rd_claimants(instance);
 	if (instance->active) {
@@ -150,7 +160,8 @@ static void update_activity(struct mvpn_instance *instance)
 	if (instance->active) {
 		instance->active = possible && instance->offered == instance->number &&
 				   instance->global == config->global &&
-				   strcmp(instance->vrf, config->vrf) == 0;
+				   strcmp(instance->vrf, config->vrf) == 0 &&
+				   mvpn_evi_is_current(instance);
 		instance->retiring = !instance->active;
 	} else if (possible && !instance->retiring &&
 		   !mvpn_instance_by_number(router, instance->offered)) {
@@ -158,6 +169,7 @@ static void update_activity(struct mvpn_instance *instance)
 		instance->number = instance->offered;
 		instance->global = config->global;
 		strlcpy(instance->vrf, config->vrf, sizeof(instance->vrf));
+		mvpn_evi_start(instance);
 		mvpn_numbers_add(&router->numbers, instance);
 	}
 }
@@ -188,6 +200,7 @@ static void members_run(struct mvpn_task *task)
 {
 	struct mvpn_instance *instance = container_of(task, struct mvpn_instance, members_task);
 
+	mvpn_evi_update(instance);
 	mvpn_inclusive_update(instance);
 	mvpn_selectives_update_standing(instance);
 	mvpn_selectives_touch(instance);
@@ -201,6 +214,8 @@ static void config_assign(struct mvpn_instance_config *to, const struct mvpn_ins
 	void *rules = (void *)old.rules, *bidir = (void *)old.bidir;
 
 	*to = *from;
+	to->evi.proxy.router_ports = NULL;
+	to->evi.proxy.router_port_count = 0;
 	to->import = old.import;
 	to->export = old.export;
 	mvpn_communities_assign(&to->import, from->import);
@@ -278,6 +293,7 @@ void mvpn_instance_configure(struct mvpn_router *router, const struct mvpn_insta
 {
 	struct mvpn_instance *instance = mvpn_instance_get(router, config->name);
 
+	mvpn_evi_reconfigure(instance, &config->evi);
 	config_assign(&instance->config, config);
 	instance->configured = true;
 	instance->generation++;
@@ -289,6 +305,7 @@ void mvpn_instance_remove(struct mvpn_router *router, const char *name)
 	struct mvpn_instance *instance = mvpn_instance_find(router, name);
 
 	if (instance) {
+		mvpn_evi_reconfigure(instance, NULL);
 		instance->configured = false;
 		mvpn_queue(router, &instance->task);
 	}
@@ -319,6 +336,7 @@ void mvpn_instance_replay_bgp(struct mvpn_instance *instance)
 	if (!instance->active)
 		return;
 	send_vpn(instance, MVPN_BGP_VPN_SET);
+	mvpn_evi_replay_bgp(instance);
 	mvpn_sources_replay(instance);
 }
 

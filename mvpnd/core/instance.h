@@ -10,6 +10,7 @@
 #define MVPND_CORE_INSTANCE_H
 
 #include "mvpnd/core/config.h"
+#include "mvpnd/core/evi.h"
 #include "mvpnd/core/flow.h"
 #include "mvpnd/core/inclusive.h"
 #include "mvpnd/core/port.h"
@@ -36,6 +37,7 @@ struct mvpn_instance {
 	/* In effect while it has a number. A family without an RD takes no part in BGP. */
 	char vrf[MVPN_NAME_SIZE];
 	bool global;
+	struct mvpn_evi evi;
 	struct mvpn_vpn_family family[MVPN_FAMILIES];
 	struct mvpn_community own_target, route_import;
 	char rd_owner[MVPN_NAME_SIZE]; /* an instance that has the RD which this one wants, or "" */
@@ -76,6 +78,17 @@ struct mvpn_instance *mvpn_instance_find(struct mvpn_router *router, const char 
 struct mvpn_instance *mvpn_instance_by_number(struct mvpn_router *router, uint16_t number);
 /* Makes an unconfigured one if need be. */
 struct mvpn_instance *mvpn_instance_get(struct mvpn_router *router, const char *name);
+
+static inline bool mvpn_is_evi(const struct mvpn_instance *instance)
+{
+	return *instance->evi.bridge || instance->evi.vni;
+}
+
+/* As mvpn_family_afi(). An EVI's first family is AFI_L2VPN, and its second is never in use. */
+static inline afi_t mvpn_instance_afi(const struct mvpn_instance *instance, int family)
+{
+	return family == 0 && mvpn_is_evi(instance) ? AFI_L2VPN : mvpn_family_afi(family);
+}
 
 /* NULL if that customer family takes no part in BGP. */
 const struct mvpn_vpn_family *mvpn_instance_family(const struct mvpn_instance *instance, afi_t afi);

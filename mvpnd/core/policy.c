@@ -24,8 +24,9 @@ const struct mvpn_bidir_range *mvpn_policy_bidir(const struct mvpn_instance_conf
 static bool rule_covers(const struct mvpn_selective_rule *rule, const struct mvpn_selector *flows)
 {
 	bool any_source = rule->source.family == AF_UNSPEC;
+	const struct ipaddr *named = IS_IPADDR_NONE(&flows->group) ? &flows->source : &flows->group;
 
-	if (rule->group.family != afi2family(flows->afi))
+	if (rule->group.family != ipaddr_family(named))
 		return false;
 	if (IS_IPADDR_NONE(&flows->group) ? rule->wildcard != MVPN_WILDCARD_GROUP
 					  : !mvpn_prefix_covers(&rule->group, &flows->group))
@@ -72,7 +73,7 @@ struct mvpn_selector mvpn_policy_selector(const struct mvpn_selective_rule *rule
 
 	if (rule->wildcard == MVPN_WILDCARD_SOURCE && !ssm)
 		selector.source = MVPN_ANY;
-	if (rule->wildcard == MVPN_WILDCARD_GROUP && ssm)
+	if (rule->wildcard == MVPN_WILDCARD_GROUP && ssm && !IS_IPADDR_NONE(&flow->source))
 		selector.group = MVPN_ANY;
 	return selector;
 }

@@ -36,7 +36,8 @@ static bool port_usable(const struct mvpn_port *port)
 {
 	const char *vrf = mvpn_ports_vrf(port->instance);
 
-	return port->instance->active && (!*vrf || strcmp(vrf, port->vrf) == 0);
+	return port->instance->active && !mvpn_is_evi(port->instance) &&
+	       (!*vrf || strcmp(vrf, port->vrf) == 0);
 }
 
 static void ports_changed(struct mvpn_instance *instance)

@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/bidir.h"
+#include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
@@ -32,8 +33,11 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 }
 
 /* RFC 8534 section 2: the flag means something in a wildcard route only. */
-static bool tracks_flows(const struct mvpn_rib_path *route)
+static bool tracks_flows(const struct mvpn_instance *instance, const struct mvpn_rib_path *route)
 {
+	/* Without a proxy we cannot name the flows that we want. */
+	if (mvpn_is_evi(instance) && !instance->evi.proxying)
+		return false;
 	return route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW &&
 	       (IS_IPADDR_NONE(&route->nlri.source) || IS_IPADDR_NONE(&route->nlri.group));
 }
@@ -69,6 +73,7 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		return NULL;
 	nlri.key_type = MVPN_ROUTE_SPMSI;
 	nlri.rd = route->nlri.rd;
+	nlri.ethernet_tag = route->nlri.ethernet_tag;
 	nlri.originator = route->nlri.originator;
 	nlri.leaf = router->address;
 	/* A PE has one Leaf A-D route for a tunnel, even if two of its instances import it. */
@@ -84,7 +89,7 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 			return answer->termination;
 		mvpn_tunnel_answer(route, answer->termination, &draft);
 	}
-	if (tracks_flows(route)) {
+	if (tracks_flows(instance, route)) {
 		draft.attrs.has_pmsi = true;
 		draft.attrs.pmsi.flags = MVPN_PMSI_LEAF_INFO_PER_FLOW;
 	}
@@ -105,7 +110,7 @@ static struct mvpn_termination_state *answer_match(struct mvpn_flow *flow, struc
 		termination = answer_route(flow, match.reception, &flows);
 	}
 	if (match.tracking) {
-		struct mvpn_selector tracked = tracks_flows(match.tracking)
+		struct mvpn_selector tracked = tracks_flows(flow->instance, match.tracking)
 						       ? flow->selector
 						       : mvpn_selector_of(&match.tracking->nlri);
 
@@ -115,10 +120,22 @@ static struct mvpn_termination_state *answer_match(struct mvpn_flow *flow, struc
 	return termination;
 }
 
-/* A bidirectional group comes from every PE, so each PE's match is answered (RFC 6625 3.2.2). */
-static void answer_all_roots(struct mvpn_flow *flow)
+void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route)
 {
-	bool offers_label = mvpn_bidir_offers_label(flow->instance, flow->selector.afi);
+	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
+
+	answer_route(flow, route, &flows);
+}
+
+static bool join_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
+{
+	return match.reception && mvpn_bidir_label_route(match.reception) &&
+	       mvpn_bidir_offers_label(flow->instance, flow->selector.afi);
+}
+
+/* RFC 6625 section 3.2.2 */
+void mvpn_receive_answer_roots(struct mvpn_flow *flow, mvpn_answered_fn is_answered)
+{
 	struct mvpn_selector selectors[MVPN_MATCHES];
 
 	mvpn_selector_matches(&flow->selector, selectors);
@@ -129,13 +146,8 @@ static void answer_all_roots(struct mvpn_flow *flow)
 		while ((route = mvpn_query_next(flow->instance, &routes))) {
 			struct mvpn_match match = mvpn_receive_match(flow, &route->nlri.originator);
 
-			if (route != match.tracking)
-				continue;
-			/* That root takes our join for the answer. */
-			if (offers_label && match.reception &&
-			    mvpn_bidir_label_route(match.reception))
-				continue;
-			answer_match(flow, match);
+			if (route == match.tracking && !is_answered(flow, match))
+				answer_match(flow, match);
 		}
 	}
 }
@@ -258,7 +270,9 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	} else if (flow->role == MVPN_FLOW_BIDIR && entry->ports.count &&
 		   mvpn_instance_family(flow->instance, flow->selector.afi)) {
 		mvpn_bidir_join(flow);
-		answer_all_roots(flow);
+		mvpn_receive_answer_roots(flow, join_is_answer);
+	} else if (flow->role == MVPN_FLOW_BRIDGED) {
+		mvpn_evi_answer(flow);
 	} else {
 		mvpn_advert_clear(router, &receiving->join);
 		forget_upstream(receiving);

@@ -48,4 +48,12 @@ struct mvpn_match {
 
 struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root);
 
+/* The rest is for use within mvpn_receive_update(). */
+
+/* Whether the root takes the flow's join for the answer, so that no Leaf A-D route is needed. */
+typedef bool (*mvpn_answered_fn)(struct mvpn_flow *flow, struct mvpn_match match);
+/* For a flow that may come from every PE: answers each PE's match. */
+void mvpn_receive_answer_roots(struct mvpn_flow *flow, mvpn_answered_fn is_answered);
+void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route);
+
 #endif

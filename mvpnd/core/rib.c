@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/flow.h"
 #include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
@@ -15,11 +16,13 @@ enum key_kind {
 	KEY_NO_TARGET,	/* the global table without import targets (RFC 7716 section 2.2) */
 	KEY_OWN_TARGET, /* the C-multicast Import RT (RFC 6514 section 7) */
 	KEY_RD,
+	KEY_ANY_AS, /* the number of an import target that FRR's EVPN has derived */
 };
 
 struct import_key {
 	struct mvpn_import_keys_item item;
 	uint8_t kind, afi;
+	uint32_t ethernet_tag;
 	struct mvpn_community value;
 	struct mvpn_instance *instance;
 };
@@ -28,6 +31,7 @@ static int key_value_cmp(const struct import_key *a, const struct import_key *b)
 {
 	int order = numcmp(a->kind, b->kind) ?: numcmp(a->afi, b->afi);
 
+	order = order ?: numcmp(a->ethernet_tag, b->ethernet_tag);
 	return order ?: memcmp(&a->value, &b->value, sizeof(a->value));
 }
 
@@ -58,12 +62,25 @@ static struct import_key rd_key(afi_t afi, const struct mvpn_rd *rd)
 	return key;
 }
 
+/* False unless the target has a 2-octet AS. */
+static bool forget_as(struct mvpn_community *target)
+{
+	if (target->len != MVPN_COMMUNITY_SIZE || target->val[0] != 0)
+		return false;
+	target->val[2] = target->val[3] = 0;
+	return true;
+}
+
 /* Queues whatever reads such a route. */
 static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri)
 {
 	struct mvpn_selector selector = mvpn_selector_of(nlri);
 
 	mvpn_joins_route_changed(instance, nlri);
+	if (nlri->afi == AFI_L2VPN && nlri->type > MVPN_ROUTE_INTER_AS_IPMSI) {
+		mvpn_evi_route_changed(instance, nlri);
+		return;
+	}
 	switch (nlri->type) {
 	case MVPN_ROUTE_INTRA_AS_IPMSI:
 	case MVPN_ROUTE_INTER_AS_IPMSI:
@@ -93,6 +110,9 @@ static void import_by_key(struct mvpn_rib *rib, struct mvpn_rib_path *path,
 
 		if (mvpn_imports_find(&key->instance->imports, &import))
 			continue;
+		if (key->afi == AFI_L2VPN && key->kind != KEY_RD &&
+		    !mvpn_evi_is_foreign(key->instance, &path->nlri))
+			continue;
 		import.next = path->imports;
 		path->imports = mvpn_copy(MTYPE_IMPORT, &import, sizeof(import));
 		mvpn_imports_add(&key->instance->imports, path->imports);
@@ -104,14 +124,17 @@ static size_t import_by_targets(struct mvpn_rib *rib, struct mvpn_rib_path *path
 				enum key_kind kind)
 {
 	struct mvpn_communities communities = path->attrs->communities;
-	struct import_key key = { .kind = kind, .afi = path->nlri.afi };
+	struct import_key key = { .kind = kind,
+				  .afi = path->nlri.afi,
+				  .ethernet_tag = path->nlri.ethernet_tag };
 	size_t targets = 0;
 
 	for (size_t i = 0; i < communities.count; i++) {
 		if (!mvpn_is_route_target(&communities.items[i]))
 			continue;
 		key.value = communities.items[i];
-		import_by_key(rib, path, &key);
+		if (kind != KEY_ANY_AS || forget_as(&key.value))
+			import_by_key(rib, path, &key);
 		targets++;
 	}
 	return targets;
@@ -123,6 +146,8 @@ static void import_untargeted(struct mvpn_rib *rib, struct mvpn_rib_path *path)
 
 	if (import_by_targets(rib, path, KEY_TARGET) == 0)
 		import_by_key(rib, path, &key);
+	else if (path->nlri.afi == AFI_L2VPN)
+		import_by_targets(rib, path, KEY_ANY_AS);
 }
 
 /* RFC 6514 section 12.1: the target names this router, and the key's RD the instance. */
@@ -131,6 +156,7 @@ static void import_leaf(struct mvpn_router *router, struct mvpn_rib_path *path)
 	struct import_key key = rd_key(path->nlri.afi, &path->nlri.rd);
 	struct mvpn_community target = mvpn_address_target(&router->address, 0);
 
+	key.ethernet_tag = path->nlri.ethernet_tag;
 	if (path->nlri.key_type == MVPN_ROUTE_SPMSI &&
 	    ipaddr_is_same(&path->nlri.originator, &router->address) &&
 	    mvpn_communities_contain(path->attrs->communities, &target))
@@ -154,6 +180,13 @@ static void path_import(struct mvpn_router *router, struct mvpn_rib_path *path)
 	case MVPN_ROUTE_LEAF:
 		import_leaf(router, path);
 		break;
+	case MVPN_ROUTE_SMET: { /* RFC 9251 section 9.1.1 */
+		struct mvpn_selector flows = mvpn_selector_of(nlri);
+
+		if (mvpn_evi_can_join(&flows))
+			import_untargeted(&router->rib, path);
+		break;
+	}
 	case MVPN_ROUTE_SHARED_JOIN: /* C-multicast draft section 2.1.1 */
 		if (nlri->source_as == 0 && mvpn_is_routed_group(&nlri->group))
 			import_untargeted(&router->rib, path);
@@ -308,6 +341,7 @@ static void key_set(struct mvpn_instance *instance, struct import_key like, bool
 	struct import_key *key;
 
 	like.instance = instance;
+	like.ethernet_tag = instance->evi.ethernet_tag;
 	key = mvpn_import_keys_find(keys, &like);
 	if (present && !key) {
 		mvpn_import_keys_add(keys, mvpn_copy(MTYPE_IMPORT_KEY, &like, sizeof(like)));
@@ -321,15 +355,17 @@ static void keys_set(struct mvpn_instance *instance, bool present)
 {
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		const struct mvpn_vpn_family *family = &instance->family[i];
-		struct import_key key = { .kind = KEY_NO_TARGET, .afi = mvpn_family_afi(i) };
+		struct import_key key = { .kind = KEY_NO_TARGET,
+					  .afi = mvpn_instance_afi(instance, i) };
 
 		if (!family->has_rd)
 			continue;
 		if (instance->global && family->import.count == 0)
 			key_set(instance, key, present);
-		key.kind = KEY_TARGET;
 		for (size_t t = 0; t < family->import.count; t++) {
 			key.value = family->import.items[t];
+			key.kind = instance->evi.vtep.any_as && forget_as(&key.value) ? KEY_ANY_AS
+										      : KEY_TARGET;
 			key_set(instance, key, present);
 		}
 		key.kind = KEY_OWN_TARGET;
@@ -365,10 +401,11 @@ struct mvpn_instance *mvpn_rib_rd_owner(const struct mvpn_instance *instance,
 {
 	struct mvpn_import_keys_head *keys = &instance->router->rib.keys;
 
-	for (int i = 0; i < MVPN_FAMILIES; i++) {
-		struct import_key like = rd_key(mvpn_family_afi(i), rd);
-		struct import_key *key = mvpn_import_keys_find_gteq(keys, &like);
+	for (int i = 0; i < (mvpn_is_evi(instance) ? 1 : MVPN_FAMILIES); i++) {
+		struct import_key like = rd_key(mvpn_instance_afi(instance, i), rd), *key;
 
+		like.ethernet_tag = instance->evi.ethernet_tag;
+		key = mvpn_import_keys_find_gteq(keys, &like);
 		if (key && !key_value_cmp(key, &like) && key->instance != instance)
 			return key->instance;
 	}

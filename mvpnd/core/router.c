@@ -108,7 +108,7 @@ void mvpn_router_set_speaker(struct mvpn_router *router, const struct mvpn_speak
 	choose_address(router);
 	/* Whether ADD-PATH is missing may have changed. */
 	frr_each (mvpn_instances, &router->instances, instance)
-		if (instance->config.has_bidir_rd)
+		if (instance->config.has_bidir_rd || instance->config.evi.has_smet_rd)
 			mvpn_queue(router, &instance->members_task);
 }
 

@@ -38,6 +38,9 @@ struct mvpn_ops {
 	/* Seconds within which the hosts repeat their memberships. */
 	unsigned int (*query_interval)(void *owner);
 	void (*warn)(void *owner, const char *instance, const char *text);
+	/* What the other PEs of an EVI want, merged, as in mvpn_smet_report(). May be NULL. */
+	void (*remote)(void *owner, const char *evi, const struct ipaddr *source,
+		       const struct ipaddr *group, uint8_t flags);
 };
 
 struct mvpn_router {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
@@ -43,6 +44,7 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 		return;
 	}
 	nlri.rd = family->rd;
+	nlri.ethernet_tag = selective->instance->evi.ethernet_tag;
 	nlri.originator = router->address;
 	mvpn_rooted_set(&selective->rooted, selective->instance, &selective->task,
 			&selective->tunnel, &nlri, "");
@@ -60,16 +62,13 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 }
 
 /* Returns whether the leaf is new or has changed. */
-static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_path *route)
+static bool set_leaf(struct mvpn_selective *selective, struct mvpn_leaf now)
 {
-	struct mvpn_leaf now = { .address = route->nlri.leaf, .seen = true };
 	struct mvpn_leaf *leaf = mvpn_leaves_find(&selective->leaves, &now);
 	bool changed;
 
-	now.problem = mvpn_path_branch(route, &now.branch);
-	now.per_flow = route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW;
-	now.member = mvpn_rib_member(selective->instance, route->nlri.afi, &now.address);
 	changed = !leaf || leaf->problem != now.problem || leaf->per_flow != now.per_flow ||
+		  leaf->stand_in != now.stand_in ||
 		  memcmp(&leaf->branch, &now.branch, sizeof(now.branch)) != 0;
 	if (leaf) {
 		now.item = leaf->item;
@@ -78,6 +77,29 @@ static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_p
 		mvpn_leaves_add(&selective->leaves, mvpn_copy(MTYPE_LEAF, &now, sizeof(now)));
 	}
 	return changed;
+}
+
+static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_path *route)
+{
+	struct mvpn_leaf now = { .address = route->nlri.leaf, .seen = true };
+
+	now.problem = mvpn_path_branch(route, &now.branch);
+	now.per_flow = route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW;
+	now.member = mvpn_rib_member(selective->instance, route->nlri.afi, &now.address);
+	return set_leaf(selective, now);
+}
+
+/* RFC 9572 section 4: without a Leaf A-D route, the IMET route gives the branch. */
+static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_rib_path *imet)
+{
+	struct mvpn_leaf now = { .address = imet->nlri.originator };
+	const struct mvpn_leaf *leaf = mvpn_leaves_find(&selective->leaves, &now);
+
+	if (leaf && leaf->seen)
+		return false;
+	now.problem = mvpn_path_branch(imet, &now.branch);
+	now.seen = now.member = now.per_flow = now.stand_in = true;
+	return set_leaf(selective, now);
 }
 
 /*
@@ -94,7 +116,7 @@ static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *lea
 		return false;
 	if (!leaf->until)
 		leaf->until = mvpn_after(agenda, instance->config.parent_continues);
-	if (selective->leaving || mvpn_rooted_is_tree(&selective->rooted))
+	if (selective->leaving || leaf->stand_in || mvpn_rooted_is_tree(&selective->rooted))
 		return selective->leaving;
 	return !mvpn_task_reached(agenda, &selective->task, leaf->until);
 }
@@ -109,6 +131,8 @@ static bool update_leaves(struct mvpn_selective *selective, bool keep)
 
 	while (keep && (route = mvpn_query_next(selective->instance, &answers)))
 		changed |= learn_leaf(selective, route);
+	if (keep && selective->selector.afi == AFI_L2VPN)
+		changed |= mvpn_evi_stand_ins(selective, learn_stand_in);
 	frr_each_safe (mvpn_leaves, &selective->leaves, leaf) {
 		if (leaf->seen || (keep && leaf_lingers(selective, leaf))) {
 			leaf->seen = false;
@@ -160,7 +184,7 @@ static void selective_update(struct mvpn_selective *selective)
 	if (!leaves_changed)
 		return;
 	/* Only the flows that make lists of their own from these leaves need to hear of it. */
-	if (selective->per_flow || !IS_IPADDR_NONE(&selector->group))
+	if (selective->per_flow || !IS_IPADDR_NONE(&selector->group) || selector->afi == AFI_L2VPN)
 		mvpn_flows_touch(instance, selector);
 	else
 		mvpn_any_source_flows_touch(instance);
@@ -273,7 +297,8 @@ bool mvpn_selective_is_answered(const struct mvpn_instance *instance,
 void mvpn_selectives_recovered(struct mvpn_instance *instance)
 {
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
-		struct mvpn_query answers = mvpn_query_type(MVPN_ROUTE_LEAF, mvpn_family_afi(i));
+		struct mvpn_query answers =
+			mvpn_query_type(MVPN_ROUTE_LEAF, mvpn_instance_afi(instance, i));
 		const struct mvpn_rib_path *answer;
 
 		while ((answer = mvpn_query_next(instance, &answers))) {
@@ -382,7 +407,9 @@ static void update_standing(struct mvpn_instance *instance, const struct mvpn_se
 void mvpn_selectives_update_standing(struct mvpn_instance *instance)
 {
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
-		update_standing(instance, &(struct mvpn_selector){ mvpn_family_afi(i), false });
-		update_standing(instance, &(struct mvpn_selector){ mvpn_family_afi(i), true });
+		update_standing(instance,
+				&(struct mvpn_selector){ mvpn_instance_afi(instance, i), false });
+		update_standing(instance,
+				&(struct mvpn_selector){ mvpn_instance_afi(instance, i), true });
 	}
 }

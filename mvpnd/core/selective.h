@@ -23,6 +23,7 @@ struct mvpn_leaf {
 	const char *problem; /* why it has no branch, or NULL */
 	bool per_flow;	     /* it answers for each flow as well */
 	bool member;	     /* it had an I-PMSI A-D route when it last answered */
+	bool stand_in;	     /* a SMET route stands in for its Leaf A-D route */
 	bool seen;
 	uint64_t until; /* 0 while its route is there */
 };

@@ -60,6 +60,17 @@ static void follow_policy(struct mvpn_flow *flow)
 		    rule->per_flow_tracking && mvpn_selector_cmp(&selector, &flow->selector));
 }
 
+struct mvpn_selective *mvpn_send_target(struct mvpn_flow *flow, bool may_start)
+{
+	if (may_start) {
+		follow_policy(flow);
+	} else {
+		want_no_tunnel(flow);
+		mvpn_meter_update(flow, 0);
+	}
+	return mvpn_selective_match(flow->instance, &flow->selector);
+}
+
 /* Whether the flow has to stay on what carries it for now. */
 static bool must_wait(struct mvpn_flow *flow, const struct mvpn_selective *target)
 {
@@ -91,7 +102,8 @@ static void set_leaving(struct mvpn_sending *sending, bool leaving)
 	}
 }
 
-static void move(struct mvpn_flow *flow, struct mvpn_selective *target, enum mvpn_carrier carrier)
+void mvpn_send_move(struct mvpn_flow *flow, struct mvpn_selective *target,
+		    enum mvpn_carrier carrier)
 {
 	bool waiting = must_wait(flow, target);
 
@@ -164,16 +176,14 @@ static uint32_t send_source(struct mvpn_flow *flow)
 {
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_sending *sending = &flow->sending;
-	struct mvpn_selective *target;
+	struct mvpn_selective *target = mvpn_send_target(flow, true);
 
-	follow_policy(flow);
-	target = mvpn_selective_match(instance, &flow->selector);
 	if (target)
-		move(flow, target, MVPN_CARRIER_SELECTIVE);
+		mvpn_send_move(flow, target, MVPN_CARRIER_SELECTIVE);
 	else if (instance->config.inclusive.type != MVPN_TUNNEL_NONE)
-		move(flow, NULL, MVPN_CARRIER_INCLUSIVE);
+		mvpn_send_move(flow, NULL, MVPN_CARRIER_INCLUSIVE);
 	else
-		move(flow, NULL, MVPN_CARRIER_NONE);
+		mvpn_send_move(flow, NULL, MVPN_CARRIER_NONE);
 	mvpn_selective_use(&sending->tracked,
 			   is_tracked(flow) ? mvpn_selective_get(instance, &flow->selector) : NULL);
 
@@ -261,9 +271,9 @@ static uint32_t send_bidir(struct mvpn_flow *flow)
 	else
 		want_no_tunnel(flow);
 	if (target)
-		move(flow, target, MVPN_CARRIER_SELECTIVE);
+		mvpn_send_move(flow, target, MVPN_CARRIER_SELECTIVE);
 	else
-		move(flow, NULL, inclusive ? MVPN_CARRIER_INCLUSIVE : MVPN_CARRIER_JOINS);
+		mvpn_send_move(flow, NULL, inclusive ? MVPN_CARRIER_INCLUSIVE : MVPN_CARRIER_JOINS);
 
 	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
 		return instance->inclusive[mvpn_family(flow->selector.afi)].list.id;
@@ -300,7 +310,7 @@ const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow)
 {
 	const struct mvpn_sending *sending = &flow->sending;
 
-	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
+	if (sending->carrier == MVPN_CARRIER_INCLUSIVE && !sending->list.id)
 		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].list;
 	return sending->selective && !sending->list.id ? &sending->selective->list : &sending->list;
 }

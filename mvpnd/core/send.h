@@ -34,6 +34,11 @@ struct mvpn_sending {
 
 /* Returns the id of the flow's replication list, or 0. */
 uint32_t mvpn_send_update(struct mvpn_flow *flow, bool sending);
+/* Its two steps. The first follows the rules if the flow may start a tunnel, and gives its match.
+ */
+struct mvpn_selective *mvpn_send_target(struct mvpn_flow *flow, bool may_start);
+void mvpn_send_move(struct mvpn_flow *flow, struct mvpn_selective *target,
+		    enum mvpn_carrier carrier);
 /* The FIB entry has been given to zebra: releases the list that it no longer uses. */
 void mvpn_send_installed(struct mvpn_flow *flow);
 

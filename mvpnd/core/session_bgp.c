@@ -92,6 +92,13 @@ void mvpn_from_bgp(struct mvpn_router *router, const struct mvpn_bgp_record *rec
 	case MVPN_BGP_VRF:
 		mvpn_vrf_report(router, &record->vrf, is_believed(session));
 		return;
+	case MVPN_BGP_VNI_SET:
+		mvpn_vni_report(router, &record->vni, is_believed(session));
+		return;
+	case MVPN_BGP_VNI_DELETE:
+		mvpn_vni_report(router, &(struct mvpn_vni){ record->vni.vni },
+				is_believed(session));
+		return;
 	case MVPN_BGP_PATH_SET:
 		mvpn_rib_set(router, &record->path);
 		return;

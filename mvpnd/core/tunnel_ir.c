@@ -2,6 +2,7 @@
 /* Ingress replication over MPLS (RFC 7988) and over SRv6 (RFC 10018 section 3.3.2). */
 #include <zebra.h>
 
+#include "lib-ext/wire/evpn_community.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/tunnel_label.h"
@@ -48,6 +49,8 @@ static struct ipaddr endpoint_of(const struct mvpn_rib_path *path)
 	/* The identifier in an S-PMSI A-D route must be ignored (RFC 7988 section 3). */
 	if (path->nlri.type == MVPN_ROUTE_SPMSI)
 		endpoint = path->nlri.originator;
+	else if (path->nlri.afi == AFI_L2VPN) /* RFC 9572 section 5.2 */
+		endpoint = path->attrs->nexthop;
 	else
 		mvpn_pmsi_endpoint(&path->attrs->pmsi, &endpoint);
 	return mvpn_address(&endpoint);
@@ -55,6 +58,9 @@ static struct ipaddr endpoint_of(const struct mvpn_rib_path *path)
 
 static const char *mpls_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch)
 {
+	if (path->nlri.afi == AFI_L2VPN &&
+	    !mvpn_has_encapsulation(path->attrs->communities, MVPN_ENCAPSULATION_MPLS))
+		return "its route offers neither MPLS nor SRv6";
 	branch->encap = MVPN_ENCAP_MPLS;
 	branch->label = path->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
 	if (branch->label < MPLS_LABEL_UNRESERVED_MIN)

@@ -113,7 +113,10 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 
 	if (!instance->active)
 		return;
-	check_identity(instance, &listener);
+	if (mvpn_is_evi(instance))
+		mvpn_evi_warnings(instance, each, arg);
+	else
+		check_identity(instance, &listener);
 	check_tunnels(instance, &listener);
 	check_tracking(instance, &listener);
 	check_addpath(instance, &listener);
@@ -125,7 +128,12 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 		    "\"selective-tunnel-limit\"",
 		    instance->config.selective_limit);
 	frr_each (mvpn_instance_ports_const, &instance->ports, port)
-		if (!port->usable)
+		if (mvpn_is_evi(instance))
+			say(&listener,
+			    "port %s is not served: an EVI has the ports of its bridge; "
+			    "remove \"mvpn instance\"",
+			    port->name);
+		else if (!port->usable)
 			say(&listener, "port %s is not served: it is in vrf %s, not in vrf %s",
 			    port->name, port->vrf, mvpn_ports_vrf(instance));
 }

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <zebra.h>
+
+#include "mvpnd/core/evi_flow.h"
+#include "mvpnd/core/router.h"
+
+bool mvpn_evi_can_join(const struct mvpn_selector *flows)
+{
+	if (IS_IPADDR_NONE(&flows->source))
+		return IS_IPADDR_NONE(&flows->group) || mvpn_is_routed_group(&flows->group);
+	return mvpn_is_routed_group(&flows->group) && mvpn_is_unicast(&flows->source) &&
+	       flows->source.ipa_type == flows->group.ipa_type;
+}
+
+/* The IMET route of the next PE that gets the flow. */
+static const struct mvpn_rib_path *next_receiver(struct mvpn_flow *flow, struct mvpn_query *members)
+{
+	const struct mvpn_rib_path *imet;
+
+	while ((imet = mvpn_query_next(flow->instance, members)))
+		if (mvpn_interested(mvpn_smet_interest(flow->instance, imet, &flow->selector)))
+			break;
+	return imet;
+}
+
+static struct mvpn_query all_members(void)
+{
+	return mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, AFI_L2VPN);
+}
+
+/* The label in a Leaf A-D route comes before that in the IMET route. */
+static bool branch_to(const struct mvpn_instance *instance, const struct mvpn_selective *tunnel,
+		      const struct mvpn_rib_path *imet, struct mvpn_branch *branch)
+{
+	const struct mvpn_leaf *leaf = mvpn_selective_leaf(tunnel, &imet->nlri.originator);
+
+	if (!leaf || leaf->problem || leaf->stand_in)
+		return !mvpn_member_branch(instance, imet, branch);
+	*branch = leaf->branch;
+	return true;
+}
+
+static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *tunnel,
+		    const struct mvpn_rib_path *imet)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct ipaddr *pe = &imet->nlri.originator;
+	struct mvpn_branch branch;
+
+	if (mvpn_evi_replicates(tunnel->tunnel.type) ? branch_to(instance, tunnel, imet, &branch)
+						     : mvpn_selective_leaf(tunnel, pe) != NULL)
+		return true;
+	/* Behind a route with originator 0, those who want the flow are those who answer. */
+	if (mvpn_smet_interest(instance, imet, &flow->selector) == MVPN_INTEREST_ANONYMOUS)
+		return true;
+	/* It loses nothing if the inclusive tunnel cannot reach it either. */
+	return mvpn_evi_replicates(instance->config.inclusive.type) &&
+	       mvpn_member_branch(instance, imet, &branch);
+}
+
+const struct mvpn_rib_path *mvpn_evi_left_out(struct mvpn_flow *flow,
+					      const struct mvpn_selective *tunnel)
+{
+	struct mvpn_query members = all_members();
+	const struct mvpn_rib_path *imet;
+
+	while ((imet = next_receiver(flow, &members)))
+		if (!reaches(flow, tunnel, imet))
+			break;
+	return imet;
+}
+
+/* RFC 9251 section 8 */
+static uint32_t replicate(struct mvpn_flow *flow)
+{
+	struct mvpn_query members = all_members();
+	struct mvpn_branches branches = {};
+	const struct mvpn_rib_path *imet;
+	struct mvpn_branch branch;
+
+	while ((imet = next_receiver(flow, &members)))
+		if (branch_to(flow->instance, flow->sending.selective, imet, &branch))
+			mvpn_branches_add(&branches, &branch);
+	mvpn_list_set(flow->instance, &flow->sending.list, branches);
+	return flow->sending.list.id;
+}
+
+/* A PE that knows only RFC 7432 joins no selective tree, and so keeps the flow off it. */
+static uint32_t send_group(struct mvpn_flow *flow, bool may_start_tunnel)
+{
+	struct mvpn_instance *instance = flow->instance;
+	struct mvpn_sending *sending = &flow->sending;
+	struct mvpn_selective *target = mvpn_send_target(flow, may_start_tunnel);
+	struct mvpn_query members = all_members();
+
+	/* Its frames have been going out under a less specific entry. */
+	if (sending->carrier == MVPN_CARRIER_NONE)
+		sending->carrier = MVPN_CARRIER_INCLUSIVE;
+	if (target && mvpn_evi_left_out(flow, target))
+		target = NULL;
+	mvpn_send_move(flow, target, target ? MVPN_CARRIER_SELECTIVE : MVPN_CARRIER_INCLUSIVE);
+
+	if (mvpn_evi_replicates(sending->selective ? sending->selective->tunnel.type
+						   : instance->config.inclusive.type) ||
+	    !next_receiver(flow, &members))
+		return replicate(flow);
+	return sending->selective ? mvpn_selective_list(sending->selective)
+				  : instance->inclusive[0].list.id;
+}
+
+void mvpn_evi_flow_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct mvpn_selector *selector = &flow->selector;
+	bool by_smet;
+
+	flow->role = mvpn_instance_family(instance, AFI_L2VPN) ? MVPN_FLOW_BRIDGED : MVPN_FLOW_IDLE;
+	mvpn_smet_update(flow);
+	mvpn_receive_update(flow, entry);
+	/* A tunnel that Leaf A-D routes could start would be kept by its own leaves. */
+	by_smet = flow->joined;
+	flow->joined |= mvpn_rib_find(instance, MVPN_ROUTE_LEAF, selector, NULL) != NULL;
+
+	if (IS_IPADDR_NONE(&selector->group)) {
+		entry->present = flow->role == MVPN_FLOW_BRIDGED && !instance->evi.vni;
+		entry->list = instance->inclusive[0].list.id;
+		flow->sending.carrier = entry->present ? MVPN_CARRIER_INCLUSIVE : MVPN_CARRIER_NONE;
+		return;
+	}
+	entry->present = flow->role == MVPN_FLOW_BRIDGED && instance->evi.pruning &&
+			 (flow->joined || ipaddr_is_zero(&selector->group));
+	entry->list = entry->present ? send_group(flow, by_smet) : mvpn_send_update(flow, false);
+}
+
+/* The flows for other groups come after the named ones and go before them, or frames are lost. */
+void mvpn_evi_flows_update(struct mvpn_instance *instance)
+{
+	struct mvpn_selector all = mvpn_evi_selector(&MVPN_ANY, &MVPN_ANY);
+
+	if (instance->evi.pruning)
+		mvpn_all_flows_run(&instance->all_flows_task);
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
+		struct mvpn_selector others = mvpn_evi_other_groups(mvpn_family_afi(i));
+
+		mvpn_flow_get(instance, &others);
+	}
+	mvpn_flow_get(instance, &all);
+	mvpn_all_flows_run(&instance->all_flows_task);
+}
+
+static void touch(struct mvpn_instance *instance, struct mvpn_selector selector)
+{
+	struct mvpn_flow *flow = mvpn_flow_lookup(instance, &selector);
+
+	if (flow)
+		mvpn_queue(instance->router, &flow->task);
+}
+
+void mvpn_evi_route_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_selector flows = mvpn_selector_of(nlri);
+
+	if (nlri->type == MVPN_ROUTE_SMET) {
+		mvpn_smet_changed(instance, &flows);
+		return;
+	}
+	mvpn_flows_touch(instance, &flows);
+	if (nlri->type == MVPN_ROUTE_SPMSI) {
+		touch(instance, mvpn_evi_selector(&MVPN_ANY, &flows.group));
+		touch(instance, mvpn_evi_selector(&MVPN_ANY, &MVPN_ANY));
+	} else if (nlri->type == MVPN_ROUTE_LEAF) {
+		mvpn_selective_touch(instance, &flows);
+		if (mvpn_evi_can_join(&flows))
+			mvpn_flow_get(instance, &flows);
+	}
+}
