@@ -192,6 +192,7 @@ static void instance_run(struct mvpn_task *task)
 	mvpn_selectives_touch(instance);
 	mvpn_queue(router, &instance->members_task);
 	mvpn_queue(router, &instance->all_flows_task);
+	mvpn_attachments_update(instance);
 	if (!instance->active)
 		mvpn_queue(router, &instance->retire_task);
 }
@@ -202,6 +203,7 @@ static void members_run(struct mvpn_task *task)
 
 	mvpn_evi_update(instance);
 	mvpn_inclusive_update(instance);
+	mvpn_attachments_touch(instance);
 	mvpn_selectives_update_standing(instance);
 	mvpn_selectives_touch(instance);
 	mvpn_any_source_flows_touch(instance);
@@ -233,6 +235,7 @@ static void instance_free(struct mvpn_instance *instance)
 
 	mvpn_task_cancel(&router->agenda, &instance->meter_task);
 	mvpn_instances_del(&router->instances, instance);
+	mvpn_attachments_free(instance);
 	config_assign(&instance->config, &(struct mvpn_instance_config){});
 	XFREE(MTYPE_INSTANCE, instance);
 }
@@ -345,6 +348,7 @@ void mvpn_instance_replay_fib(struct mvpn_instance *instance)
 	struct mvpn_selective *selective;
 
 	mvpn_ports_replay(instance);
+	mvpn_attachments_replay(instance);
 	for (int i = 0; i < MVPN_FAMILIES; i++)
 		mvpn_list_replay(instance, &instance->inclusive[i].list);
 	frr_each (mvpn_selectives, &instance->selectives, selective)

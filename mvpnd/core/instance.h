@@ -10,6 +10,7 @@
 #define MVPND_CORE_INSTANCE_H
 
 #include "mvpnd/core/config.h"
+#include "mvpnd/core/es_attachment.h"
 #include "mvpnd/core/evi.h"
 #include "mvpnd/core/flow.h"
 #include "mvpnd/core/inclusive.h"
@@ -38,6 +39,7 @@ struct mvpn_instance {
 	char vrf[MVPN_NAME_SIZE];
 	bool global;
 	struct mvpn_evi evi;
+	struct mvpn_evi_segments segments;
 	struct mvpn_vpn_family family[MVPN_FAMILIES];
 	struct mvpn_community own_target, route_import;
 	char rd_owner[MVPN_NAME_SIZE]; /* an instance that has the RD which this one wants, or "" */

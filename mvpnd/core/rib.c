@@ -71,6 +71,21 @@ static bool forget_as(struct mvpn_community *target)
 	return true;
 }
 
+bool mvpn_evi_imports(const struct mvpn_instance *instance, const struct mvpn_community *target)
+{
+	struct mvpn_communities import = instance->family[0].import;
+	struct mvpn_community number = *target, own;
+
+	if (!instance->evi.vtep.any_as || !forget_as(&number))
+		return mvpn_communities_contain(import, target);
+	for (size_t i = 0; i < import.count; i++) {
+		own = import.items[i];
+		if (forget_as(&own) && memcmp(&own, &number, sizeof(own)) == 0)
+			return true;
+	}
+	return false;
+}
+
 /* Queues whatever reads such a route. */
 static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri)
 {
@@ -283,6 +298,7 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 	if (changed || path->best != received->best || path->stale) {
 		path_touch(path);
 		mvpn_transit_path_set(router, path);
+		mvpn_es_path_set(router, path);
 	}
 	path->best = received->best;
 	path->stale = false;
@@ -292,6 +308,7 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 
 static void path_free(struct mvpn_router *router, struct mvpn_rib_path *path)
 {
+	mvpn_es_path_delete(router, path);
 	path_unimport(path, true);
 	mvpn_transit_path_delete(router, path);
 	mvpn_paths_del(&router->rib.paths, path);

@@ -66,6 +66,15 @@ struct mvpn_instance *mvpn_rib_instance_with_rd(struct mvpn_router *router, afi_
 struct mvpn_instance *mvpn_rib_rd_owner(const struct mvpn_instance *instance,
 					const struct mvpn_rd *rd);
 
+/* Whether an EVI imports that route target. */
+bool mvpn_evi_imports(const struct mvpn_instance *instance, const struct mvpn_community *target);
+
+/* Among the paths of a route. What a running bgpd says beats what its predecessor said. */
+static inline int mvpn_path_preference(const struct mvpn_rib_path *path)
+{
+	return 2 * !path->stale + path->best;
+}
+
 /* How many fields of an NLRI a query compares, after its type and family. */
 enum mvpn_query_depth {
 	MVPN_BY_TYPE,

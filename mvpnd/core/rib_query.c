@@ -48,12 +48,6 @@ struct mvpn_query mvpn_query_type(uint8_t type, afi_t afi)
 	return (struct mvpn_query){ mvpn_selector_nlri(&any, type), MVPN_BY_TYPE };
 }
 
-/* What a running bgpd says beats what its predecessor said. */
-static int preference(const struct mvpn_rib_path *path)
-{
-	return 2 * !path->stale + path->best;
-}
-
 static const struct mvpn_import *query_advance(const struct mvpn_instance *instance,
 					       const struct mvpn_query *query)
 {
@@ -79,7 +73,7 @@ const struct mvpn_rib_path *mvpn_query_next(const struct mvpn_instance *instance
 	while (!query->all_paths && (import = query_advance(instance, query)) &&
 	       memcmp(&import->path->nlri, &chosen->nlri, sizeof(chosen->nlri)) == 0) {
 		query->at = import;
-		if (preference(import->path) > preference(chosen))
+		if (mvpn_path_preference(import->path) > mvpn_path_preference(chosen))
 			chosen = import->path;
 	}
 	return chosen;

@@ -47,6 +47,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 	mvpn_regions_remove_all(router);
 	mvpn_trees_unconfigure(router);
 	mvpn_srv6_policies_unconfigure(router);
+	mvpn_multihoming_unconfigure(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
 	mvpn_vrfs_mark(router);
@@ -66,6 +67,7 @@ void mvpn_router_reconsider(struct mvpn_router *router)
 
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_queue(router, &instance->task);
+	mvpn_es_reconsider(router);
 }
 
 static void choose_address(struct mvpn_router *router)

@@ -14,6 +14,7 @@
 
 #include "mvpnd/core/advert.h"
 #include "mvpnd/core/color.h"
+#include "mvpnd/core/es.h"
 #include "mvpnd/core/instance.h"
 #include "mvpnd/core/port.h"
 #include "mvpnd/core/region.h"
@@ -64,6 +65,7 @@ struct mvpn_router {
 	struct mvpn_transit transit;
 	struct mvpn_trees_head trees;
 	struct mvpn_srv6_policies_head srv6_policies;
+	struct mvpn_multihoming multihoming;
 	uint32_t last_list_id;
 };
 

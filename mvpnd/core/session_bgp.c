@@ -20,6 +20,7 @@ static void welcomed(struct mvpn_router *router)
 	session->asked = true;
 	mvpn_rib_mark(router);
 	mvpn_vrfs_mark(router);
+	mvpn_es_mark(router);
 	mvpn_say_to_bgp(router, MVPN_BGP_STALE_TIME, router->config.stale_time);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_bgp(instance);
@@ -40,6 +41,7 @@ static void replayed(struct mvpn_router *router)
 	session->bgp.replayed = session->bgp.has_view = true;
 	mvpn_router_set_speaker(router, &session->bgp.speaker);
 	mvpn_vrfs_commit(router);
+	mvpn_es_commit(router);
 	mvpn_rib_sweep(router);
 }
 
@@ -48,6 +50,7 @@ void mvpn_session_expire_view(struct mvpn_router *router)
 	struct mvpn_instance *instance;
 
 	router->session.bgp.gone = router->session.bgp.has_view = false;
+	mvpn_es_reconsider(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
 	frr_each (mvpn_instances, &router->instances, instance)
@@ -98,6 +101,11 @@ void mvpn_from_bgp(struct mvpn_router *router, const struct mvpn_bgp_record *rec
 	case MVPN_BGP_VNI_DELETE:
 		mvpn_vni_report(router, &(struct mvpn_vni){ record->vni.vni },
 				is_believed(session));
+		return;
+	case MVPN_BGP_SEGMENT_SET:
+	case MVPN_BGP_SEGMENT_DELETE:
+		mvpn_es_report(router, &record->segment, record->kind == MVPN_BGP_SEGMENT_SET,
+			       is_believed(session));
 		return;
 	case MVPN_BGP_PATH_SET:
 		mvpn_rib_set(router, &record->path);

@@ -114,6 +114,9 @@ void mvpn_from_fib(struct mvpn_router *router, const struct mvpn_fib_record *rec
 	case MVPN_FIB_FLOW_COUNTERS:
 		take_counters(router, &record->counters);
 		break;
+	case MVPN_FIB_BRIDGE_STATE:
+		mvpn_attachments_take_ports(router, &record->bridge_state);
+		break;
 	case MVPN_FIB_FAILURE:
 		take_failure(router, record->failure.instance, record->failure.text);
 		break;

@@ -45,6 +45,13 @@ static uint8_t one_source_flags(const struct mvpn_selector *flows, bool included
 	return excluded ? source_version(flows) | MVPN_SMET_EXCLUDE : 0;
 }
 
+uint8_t mvpn_smet_route_flags(const struct mvpn_selector *flows, uint8_t flags)
+{
+	if (IS_IPADDR_NONE(&flows->source))
+		return any_source_flags(flows, flags);
+	return one_source_flags(flows, flags && !mvpn_smet_excludes(flows, flags), flags);
+}
+
 static struct mvpn_port_report *find_report(const struct mvpn_smet *smet, ifindex_t port)
 {
 	for (uint32_t i = 0; i < smet->report_count; i++)
@@ -79,9 +86,19 @@ void mvpn_smet_report(struct mvpn_router *router, const char *evi, ifindex_t por
 	    !mvpn_evi_can_join(&selector))
 		return;
 	set_report(&mvpn_flow_get(instance, &selector)->smet, port, flags);
+	mvpn_sync_heard(instance, port, &selector);
 	/* The routes for a group and for its sources depend on each other. */
 	if (!IS_IPADDR_NONE(group))
 		mvpn_flows_touch(instance, &selector);
+}
+
+uint8_t mvpn_smet_reported(struct mvpn_instance *instance, ifindex_t port,
+			   const struct mvpn_selector *flows)
+{
+	const struct mvpn_flow *flow = mvpn_flow_lookup(instance, flows);
+	const struct mvpn_port_report *report = flow ? find_report(&flow->smet, port) : NULL;
+
+	return report ? report->flags : 0;
 }
 
 void mvpn_smet_forget(struct mvpn_instance *instance, bool gone)
@@ -100,7 +117,7 @@ void mvpn_smet_forget(struct mvpn_instance *instance, bool gone)
 /* The one place that decides whether a port's report is this PE's to announce. */
 static uint8_t counted_flags(const struct mvpn_flow *flow, const struct mvpn_port_report *report)
 {
-	return report ? report->flags : 0;
+	return report && mvpn_sync_announces(flow->instance, report->port) ? report->flags : 0;
 }
 
 static bool all_ports_exclude(const struct mvpn_flow *flow)

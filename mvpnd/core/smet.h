@@ -50,11 +50,15 @@ static inline bool mvpn_interested(enum mvpn_interest interest)
  */
 void mvpn_smet_report(struct mvpn_router *router, const char *evi, ifindex_t port,
 		      const struct ipaddr *source, const struct ipaddr *group, uint8_t flags);
+uint8_t mvpn_smet_reported(struct mvpn_instance *instance, ifindex_t port,
+			   const struct mvpn_selector *flows);
 /* Ends all reports. If the proxy is gone for good, the next one hears of the other PEs anew. */
 void mvpn_smet_forget(struct mvpn_instance *instance, bool gone);
 
 /* Brings the flow's SMET route, and what the proxy has heard, up to date. */
 void mvpn_smet_update(struct mvpn_flow *flow);
+/* What a route may say of those flags. */
+uint8_t mvpn_smet_route_flags(const struct mvpn_selector *flows, uint8_t flags);
 /* Whether flags for these flows exclude them. */
 bool mvpn_smet_excludes(const struct mvpn_selector *flows, uint8_t flags);
 

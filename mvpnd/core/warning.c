@@ -118,6 +118,7 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 	else
 		check_identity(instance, &listener);
 	check_tunnels(instance, &listener);
+	mvpn_attachments_warnings(instance, each, arg);
 	check_tracking(instance, &listener);
 	check_addpath(instance, &listener);
 	if (mvpn_refused_flows_count(&instance->refused_flows) &&
