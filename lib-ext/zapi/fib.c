@@ -36,6 +36,8 @@ const char *mvpn_drop_str(enum mvpn_drop drop)
 		[MVPN_DROP_SEND_FAILED] = "send-failed",
 		[MVPN_DROP_NO_SERVICE] = "no-service",
 		[MVPN_DROP_THRESHOLD] = "below-threshold",
+		[MVPN_DROP_SPLIT_HORIZON] = "split-horizon",
+		[MVPN_DROP_NOT_FORWARDER] = "not-forwarder",
 	};
 
 	return (unsigned int)drop < MVPN_DROP_MAX ? names[drop] : "unknown";

@@ -37,6 +37,7 @@ void mvpn_put_bridge_state(struct stream *s, const struct mvpn_bridge_state *sta
 	for (unsigned int i = 0; i < state->port_count; i++) {
 		stream_putl(s, state->ports[i].ifindex);
 		stream_putc(s, state->ports[i].tagged);
+		stream_putc(s, state->ports[i].down);
 	}
 }
 
@@ -55,6 +56,7 @@ void mvpn_get_bridge_state(struct mvpn_cursor *body, struct mvpn_bridge_state *s
 	for (unsigned int i = 0; i < state->port_count && !body->failed; i++) {
 		room->ports[i].ifindex = (ifindex_t)mvpn_get32(body);
 		room->ports[i].tagged = mvpn_get8(body);
+		room->ports[i].down = mvpn_get8(body);
 	}
 }
 

@@ -13,9 +13,9 @@
 #include "lib/if.h"
 
 #include "lib-ext/zapi/batch.h"
+#include "lib-ext/zapi/fib_codes.h"
 
 #define MVPN_BRIDGE_PORTS_MAX 1024 /* as in Linux */
-#define MVPN_ES_PEERS_MAX     32
 
 struct mvpn_fib_bridge {
 	uint16_t instance;
@@ -32,7 +32,7 @@ struct mvpn_fib_bridge {
 
 struct mvpn_bridge_port {
 	ifindex_t ifindex;
-	bool tagged;
+	bool tagged, down;
 };
 
 /* What zebra has found. It tells again whenever that changes. */
@@ -41,7 +41,7 @@ struct mvpn_bridge_state {
 	const char *error;	/* what does not work, or "" */
 	ifindex_t bridge, core; /* both 0 if nothing works */
 	uint16_t vlan;
-	uint16_t port_count; /* without the core port */
+	uint16_t port_count; /* without the core port, and with the bridge itself */
 	const struct mvpn_bridge_port *ports;
 };
 
@@ -63,8 +63,8 @@ struct mvpn_es_peer {
 	uint8_t argument_offset, argument_len;
 };
 
-#define MVPN_ES_NON_DF	0x01 /* sends nothing that the designated forwarder will send */
-#define MVPN_ES_BLOCKED 0x02 /* nothing in or out */
+/* As a peer's label: it gets nothing from the port (RFC 9819 section 3.3). */
+#define MVPN_ES_NO_COPY UINT32_MAX
 
 /*
  * A port of the instance that is on an Ethernet segment.
@@ -77,7 +77,7 @@ struct mvpn_fib_es {
 	uint16_t instance;
 	ifindex_t port;
 	/* The rest is unused in a deletion. */
-	uint8_t flags;
+	uint8_t flags;	/* MVPN_ES_ */
 	uint32_t label; /* our ESI label or Arg.FE2; 0 for none */
 	/* Where the argument lies in our own SID for the instance, in bits. */
 	uint8_t argument_offset, argument_len;

@@ -17,6 +17,14 @@ enum mvpn_encap {
 
 #define MVPN_SEGMENTS_MAX 8 /* of a segment list that mvpnd gives */
 
+#define MVPN_ES_PEERS_MAX 32
+
+#define MVPN_ES_NON_DF	0x01 /* sends nothing that the designated forwarder will send */
+#define MVPN_ES_BLOCKED 0x02 /* nothing in or out */
+
+/* The proxy sends from it. What it sends on the bridge itself goes to this router alone. */
+#define MVPN_PROXY_MAC 0x02, 0x00, 0x6d, 0x76, 0x70, 0x6e
+
 enum mvpn_drop {
 	MVPN_DROP_NO_FLOW,
 	MVPN_DROP_WRONG_PORT,
@@ -27,8 +35,10 @@ enum mvpn_drop {
 	MVPN_DROP_TOO_BIG,
 	MVPN_DROP_UNRESOLVED, /* a branch without a next hop */
 	MVPN_DROP_SEND_FAILED,
-	MVPN_DROP_NO_SERVICE, /* it left a tree, and no termination takes it */
-	MVPN_DROP_THRESHOLD,  /* its hop limit is below its replication segment's threshold */
+	MVPN_DROP_NO_SERVICE,	 /* it left a tree, and no termination takes it */
+	MVPN_DROP_THRESHOLD,	 /* its hop limit is below its replication segment's threshold */
+	MVPN_DROP_SPLIT_HORIZON, /* it would go back to its Ethernet segment, or to the core */
+	MVPN_DROP_NOT_FORWARDER, /* another PE forwards for the Ethernet segment */
 	MVPN_DROP_MAX,
 };
 

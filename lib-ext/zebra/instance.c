@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "lib-ext/zebra/backbone.h"
+#include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/session.h"
@@ -106,6 +107,7 @@ void mfib_instance_delete(struct mfib_instance *instance)
 
 	mfib_trace("deleting instance %s", instance->name);
 	mfib_ports_delete(instance->number);
+	mfib_bridge_delete(instance->number);
 	mark_contents_stale(instance);
 	sweep_contents(instance);
 	mfib_table_delete(MFIB_INSTANCES, &number);
@@ -132,6 +134,7 @@ void mfib_instances_mark_stale(void)
 	struct mfib_instance *instance;
 
 	mfib_ports_mark_stale();
+	mfib_bridges_mark_stale();
 	frr_each (mfib_instances, &mfib_instances, instance) {
 		instance->stale = true;
 		mark_contents_stale(instance);
@@ -143,6 +146,7 @@ void mfib_instances_sweep(void)
 	struct mfib_instance *instance;
 
 	mfib_ports_sweep();
+	mfib_bridges_sweep();
 	frr_each_safe (mfib_instances, &mfib_instances, instance) {
 		if (instance->stale)
 			mfib_instance_delete(instance);

@@ -7,12 +7,12 @@
 #include "lib/typesafe.h"
 #include "zebra/zebra_router.h"
 
+#include "lib-ext/zebra/bridge_tables.h"
 #include "lib-ext/zebra/kernel.h"
 #include "lib-ext/zebra/netlink.h"
 
 DEFINE_MTYPE_STATIC(MFIB, SERIAL, "MVPN serial number");
 
-#define FILTER_HANDLE 1
 /* Far longer than the kernel takes to replicate one packet. */
 #define RETIRE_MSEC   1000
 #define VERIFIER_TAIL 1000
@@ -34,6 +34,20 @@ static const char *const table_names[MFIB_TABLE_COUNT] = {
 	[MFIB_LISTS] = "mvpn_lists",	   [MFIB_COPIES] = "mvpn_copies",
 	[MFIB_SIDS] = "mvpn_sids",	   [MFIB_PORTS] = "mvpn_ports",
 	[MFIB_POLICIES] = "mvpn_policies", [MFIB_LOOKUPS] = "mvpn_lookups",
+	[MFIB_BRIDGES] = "mvpn_bridges",   [MFIB_ATTACHMENTS] = "mvpn_attached",
+	[MFIB_MEMBERS] = "mvpn_members",   [MFIB_ES_PORTS] = "mvpn_segments",
+	[MFIB_ORIGINS] = "mvpn_origins",
+};
+
+static struct {
+	const char *name;
+	enum bpf_tc_attach_point direction;
+	uint32_t handle, id;
+	int fd;
+} programs[MFIB_PROGRAM_COUNT] = {
+	[MFIB_FORWARD] = { "mvpn_forward", BPF_TC_INGRESS, 1 },
+	[MFIB_BRIDGE_IN] = { "mvpn_bridge_in", BPF_TC_INGRESS, 2 },
+	[MFIB_BRIDGE_OUT] = { "mvpn_bridge_out", BPF_TC_EGRESS, 1 },
 };
 
 PREDECL_DLIST(retirees);
@@ -66,8 +80,7 @@ struct mfib_state mfib_state = { .layout = MFIB_LAYOUT };
 
 static const uint32_t state_key;
 static struct bpf_object *object;
-static uint32_t program_id;
-static int program_fd, table_fds[MFIB_TABLE_COUNT];
+static int table_fds[MFIB_TABLE_COUNT];
 static bool loading;
 static struct retirees_head retirees = INIT_DLIST(retirees);
 static struct event *retire_timer;
@@ -149,8 +162,6 @@ static int reuse_maps(uint32_t program)
 static int load(uint32_t old_program)
 {
 	int cpus = libbpf_num_possible_cpus();
-	struct bpf_prog_info info = {};
-	uint32_t len = sizeof(info);
 	int result;
 
 	if (cpus < 0)
@@ -163,14 +174,21 @@ static int load(uint32_t old_program)
 	if (result)
 		return result;
 
-	program_fd = bpf_program__fd(bpf_object__next_program(object, NULL));
-	result = bpf_obj_get_info_by_fd(program_fd, &info, &len);
-	program_id = info.id;
-	for (int table = 0; table < MFIB_TABLE_COUNT; table++)
+	for (int i = 0; i < MFIB_PROGRAM_COUNT && !result; i++) {
+		struct bpf_prog_info info = {};
+		uint32_t len = sizeof(info);
+
+		programs[i].fd =
+			bpf_program__fd(bpf_object__find_program_by_name(object, programs[i].name));
+		result = bpf_obj_get_info_by_fd(programs[i].fd, &info, &len);
+		programs[i].id = info.id;
+	}
+	/* The program does not read all of them, and would not keep those alive. */
+	for (int table = 0; table < MFIB_TABLE_COUNT && !result; table++) {
 		table_fds[table] = bpf_map__fd(find_map(table));
-	/* The program does not read these, and would not keep them alive. */
-	return result ?: bpf_prog_bind_map(program_fd, table_fds[MFIB_STATE], NULL) ?:
-	       bpf_prog_bind_map(program_fd, table_fds[MFIB_POLICIES], NULL);
+		result = bpf_prog_bind_map(programs[MFIB_FORWARD].fd, table_fds[table], NULL);
+	}
+	return result;
 }
 
 int mfib_kernel_adopt(uint32_t program)
@@ -215,27 +233,29 @@ void mfib_state_save(void)
 	mfib_table_set(MFIB_STATE, &state_key, &mfib_state);
 }
 
-#define DECLARE_FILTER(index)                                                                      \
-	LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = (index), .attach_point = BPF_TC_INGRESS);        \
-	LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER_HANDLE, .priority = MFIB_FILTER_PRIORITY)
+#define DECLARE_FILTER(program, index)                                                             \
+	LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = (index),                                         \
+		    .attach_point = programs[program].direction);                                  \
+	LIBBPF_OPTS(bpf_tc_opts, filter, .handle = programs[program].handle,                       \
+		    .priority = MFIB_FILTER_PRIORITY)
 
-uint32_t mfib_filter_find(ifindex_t ifindex)
+uint32_t mfib_filter_find(enum mfib_program program, ifindex_t ifindex)
 {
-	DECLARE_FILTER(ifindex);
+	DECLARE_FILTER(program, ifindex);
 
 	libbpf_set_print(log_libbpf);
 	return bpf_tc_query(&hook, &filter) ? 0 : filter.prog_id;
 }
 
-int mfib_filter_attach(ifindex_t ifindex, bool *made_qdisc)
+int mfib_filter_attach(enum mfib_program program, ifindex_t ifindex, bool *made_qdisc)
 {
-	DECLARE_FILTER(ifindex);
+	DECLARE_FILTER(program, ifindex);
 	int result = 0;
 
 	/* Replacing many filters overruns our event socket, which has them all checked again. */
-	if (mfib_filter_find(ifindex) == program_id)
+	if (mfib_filter_find(program, ifindex) == programs[program].id)
 		return 0;
-	filter.prog_fd = program_fd;
+	filter.prog_fd = programs[program].fd;
 	filter.flags = BPF_TC_F_REPLACE;
 	frr_with_privs (&zserv_privs) {
 		result = bpf_tc_hook_create(&hook);
@@ -246,9 +266,9 @@ int mfib_filter_attach(ifindex_t ifindex, bool *made_qdisc)
 	return result;
 }
 
-void mfib_filter_detach(ifindex_t ifindex, bool made_qdisc)
+void mfib_filter_detach(enum mfib_program program, ifindex_t ifindex, bool made_qdisc)
 {
-	DECLARE_FILTER(ifindex);
+	DECLARE_FILTER(program, ifindex);
 
 	frr_with_privs (&zserv_privs) {
 		bpf_tc_detach(&hook, &filter);
@@ -281,8 +301,12 @@ void mfib_table_delete(enum mfib_table table, const void *key)
 void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep)
 {
 	/* The largest of each kind. */
-	struct mfib_copies_chunk value;
 	union {
+		struct mfib_copies_chunk copies;
+		struct mfib_es_entry es;
+	} value;
+	union {
+		struct mfib_member_key member;
 		struct mfib_lookup_key lookup;
 		struct mfib_tunnel_key tunnel;
 	} key, next;

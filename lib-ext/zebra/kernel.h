@@ -27,8 +27,16 @@ enum mfib_table {
 	MFIB_SIDS,
 	MFIB_PORTS,
 	MFIB_POLICIES,
+	MFIB_BRIDGES,
+	MFIB_ATTACHMENTS,
+	MFIB_MEMBERS,
+	MFIB_ES_PORTS,
+	MFIB_ORIGINS,
 	MFIB_TABLE_COUNT,
 };
+
+/* The first keeps all tables alive. The others are for the ports of bridges. */
+enum mfib_program { MFIB_FORWARD, MFIB_BRIDGE_IN, MFIB_BRIDGE_OUT, MFIB_PROGRAM_COUNT };
 
 /* Written to the kernel by mfib_state_save(). */
 extern struct mfib_state mfib_state;
@@ -44,10 +52,10 @@ void mfib_kernel_close(void);
 bool mfib_kernel_is_open(void);
 
 /* The id of the program in our filter on the interface; 0 if there is none. */
-uint32_t mfib_filter_find(ifindex_t ifindex);
+uint32_t mfib_filter_find(enum mfib_program program, ifindex_t ifindex);
 /* Replaces a filter of ours without a gap. Returns 0 or a negative errno. */
-int mfib_filter_attach(ifindex_t ifindex, bool *made_qdisc);
-void mfib_filter_detach(ifindex_t ifindex, bool made_qdisc);
+int mfib_filter_attach(enum mfib_program program, ifindex_t ifindex, bool *made_qdisc);
+void mfib_filter_detach(enum mfib_program program, ifindex_t ifindex, bool made_qdisc);
 
 /* Returns NULL, or why it failed. */
 const char *mfib_table_set(enum mfib_table table, const void *key, const void *value);

@@ -5,6 +5,7 @@
 #include "zebra/zebra_ns.h"
 #include "zebra/zebra_router.h"
 
+#include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/netlink.h"
@@ -70,7 +71,7 @@ static enum mfib_role choose_role(const struct mfib_link *link, struct interface
 		return MFIB_ROLE_NONE;
 	if (link->is_port)
 		return ifp->ll_type == ZEBRA_LLT_ETHER ? MFIB_ROLE_PORT : MFIB_ROLE_NONE;
-	if (ifp->vrf->vrf_id != VRF_DEFAULT)
+	if (ifp->vrf->vrf_id != VRF_DEFAULT || mfib_bridge_faces_customers(ifp))
 		return MFIB_ROLE_NONE;
 	if (ifp->ll_type == ZEBRA_LLT_LOOPBACK)
 		return MFIB_ROLE_LOOPBACK;
@@ -92,7 +93,7 @@ static void uninstall(struct mfib_link *link)
 		mfib_netlink_set_allmulti(link->ifindex, false);
 	if (link->filtered) {
 		mfib_trace("detaching from ifindex %d", link->ifindex);
-		mfib_filter_detach(link->ifindex, link->entry.made_qdisc);
+		mfib_filter_detach(MFIB_FORWARD, link->ifindex, link->entry.made_qdisc);
 	}
 	if (link->entry.role != MFIB_ROLE_NONE)
 		mfib_table_delete(MFIB_LINKS, &link->ifindex);
@@ -115,7 +116,7 @@ static const char *install(struct mfib_link *link, const struct interface *ifp, 
 	memcpy(entry.mac, ifp->hw_addr, ETH_ALEN);
 
 	if (!link->attached) {
-		int result = mfib_filter_attach(link->ifindex, &made_qdisc);
+		int result = mfib_filter_attach(MFIB_FORWARD, link->ifindex, &made_qdisc);
 
 		mfib_trace("attaching to %s: %s", ifp->name, safe_strerror(-result));
 		link->filtered = true;
@@ -292,7 +293,7 @@ void mfib_ports_sweep(void)
 
 static int find_filter(struct interface *ifp, void *arg)
 {
-	uint32_t program = mfib_filter_find(ifp->ifindex);
+	uint32_t program = mfib_filter_find(MFIB_FORWARD, ifp->ifindex);
 	uint32_t *newest = arg;
 
 	if (program)

@@ -9,6 +9,7 @@
 #include "zebra/zebra_router.h"
 
 #include "lib-ext/zebra/backbone.h"
+#include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
@@ -36,9 +37,15 @@ const char *mfib_error(void)
 	return error_text[0] ? error_text : NULL;
 }
 
+static void doubt_filters(ifindex_t ifindex)
+{
+	mfib_link_doubt(ifindex);
+	mfib_bridges_doubt(ifindex);
+}
+
 static void netlink_overrun(void)
 {
-	mfib_link_doubt(0);
+	doubt_filters(0);
 	mfib_neighbors_refresh(0);
 }
 
@@ -46,7 +53,7 @@ static int open_netlink(void)
 {
 	static const struct mfib_netlink_handlers handlers = {
 		.neighbor = mfib_neighbor_reported,
-		.filter_lost = mfib_link_doubt,
+		.filter_lost = doubt_filters,
 		.overrun = netlink_overrun,
 	};
 
@@ -58,9 +65,9 @@ static int try_filter(void)
 {
 	const ifindex_t loopback = 1;
 	bool made_qdisc = false;
-	int result = mfib_filter_attach(loopback, &made_qdisc);
+	int result = mfib_filter_attach(MFIB_FORWARD, loopback, &made_qdisc);
 
-	mfib_filter_detach(loopback, made_qdisc);
+	mfib_filter_detach(MFIB_FORWARD, loopback, made_qdisc);
 	return result;
 }
 
@@ -128,7 +135,8 @@ static int interface_updated(const struct zebra_dplane_ctx *ctx)
 	    dplane_ctx_get_ns_id(ctx) != NS_DEFAULT || !ifindex)
 		return 0;
 	if (op == DPLANE_OP_INTF_DELETE)
-		mfib_link_doubt(ifindex);
+		doubt_filters(ifindex);
+	mfib_bridges_changed();
 	mfib_links_changed();
 	mfib_backbones_changed();
 	mfib_neighbors_refresh(ifindex);
@@ -164,6 +172,7 @@ static int adopt(void)
 			    mfib_instances_count(&mfib_instances));
 		mfib_expiry_start();
 	}
+	mfib_bridges_adopt();
 	mfib_links_update();
 	return 0;
 }
@@ -176,8 +185,11 @@ static int finish(void)
 	hook_unregister(zebra_srv6_updated, srv6_updated);
 	mfib_session_finish();
 	mfib_backbones_finish(retain_mode);
+	if (!retain_mode)
+		mfib_bridges_withdraw();
 	mfib_links_finish(retain_mode);
 	mfib_kernel_close();
+	mfib_bridges_finish();
 
 	mfib_instances_mark_stale();
 	mfib_instances_sweep();

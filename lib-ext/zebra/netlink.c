@@ -66,6 +66,11 @@ static int transact(struct nlmsghdr *header, message_fn handle, void *arg)
 	return result;
 }
 
+int mfib_netlink_transact(struct nlmsghdr *header, message_fn handle, void *arg)
+{
+	return transact(header, handle, arg);
+}
+
 int mfib_netlink_request(struct nlmsghdr *header)
 {
 	return transact(header, NULL, NULL);

@@ -37,6 +37,9 @@ struct nlmsghdr;
 
 /* Sends a request that has no answer. Returns 0 or a negative errno. */
 int mfib_netlink_request(struct nlmsghdr *header);
+/* The same for one that has answers. The function must not send another. */
+int mfib_netlink_transact(struct nlmsghdr *header, void (*handle)(struct nlmsghdr *, void *),
+			  void *arg);
 
 void mfib_netlink_set_allmulti(ifindex_t ifindex, bool on);
 /* Whether the interface's clsact qdisc has any filter, in either direction. */

@@ -9,6 +9,7 @@
 #include "zebra/zserv.h"
 
 #include "lib-ext/zebra/backbone.h"
+#include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
@@ -172,20 +173,26 @@ static void change(const struct mvpn_fib_record *record)
 		instance = need_instance(record->list.instance, "a replication list");
 		if (instance)
 			mfib_list_set(instance, &record->list);
+		mfib_bridge_flows_changed(record->list.instance);
 		break;
 	case MVPN_FIB_LIST_DELETE:
 		mfib_list_delete(record->list.id);
+		mfib_bridge_flows_changed(record->list.instance);
 		break;
 	case MVPN_FIB_FLOW_SET:
 		instance = need_instance(record->flow.key.instance, "a flow");
 		if (instance)
 			mfib_flow_set(instance, &record->flow);
+		mfib_bridge_flows_changed(record->flow.key.instance);
 		break;
 	case MVPN_FIB_FLOW_DELETE:
 		mfib_flow_delete(&record->flow.key);
+		mfib_bridge_flows_changed(record->flow.key.instance);
 		break;
 	default:
-		flog_warn(EC_LIB_ZAPI_MISSMATCH, "MVPN: record %d is not for zebra", record->kind);
+		if (!mfib_bridge_change(record))
+			flog_warn(EC_LIB_ZAPI_MISSMATCH, "MVPN: record %d is not for zebra",
+				  record->kind);
 	}
 }
 
@@ -241,6 +248,7 @@ static void handle(void *arg, const struct mvpn_fib_record *record)
 									 record->drops.instance) });
 		break;
 	case MVPN_FIB_SYNC:
+		mfib_bridges_update();
 		mfib_links_update();
 		mfib_lists_update();
 		reply(client, &(struct mvpn_fib_record){ MVPN_FIB_SYNCED, .token = record->token });
@@ -272,6 +280,7 @@ static int read_message(struct zserv *client, struct stream *msg)
 		owner_reader = reader;
 
 	/* A label that we have just answered with must work when it is advertised. */
+	mfib_bridges_update();
 	mfib_links_update();
 	mvpn_batch_flush(batch);
 	return 0;

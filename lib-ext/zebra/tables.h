@@ -16,7 +16,7 @@
 #include "lib-ext/zapi/fib_codes.h"
 
 /* Raise it with any change to this file: zebra replaces tables of another layout. */
-#define MFIB_LAYOUT 3
+#define MFIB_LAYOUT 4
 
 #define MFIB_FLOWS_MAX	   (1 << 20)
 #define MFIB_COPIES_MAX	   (1 << 17) /* of one list */

@@ -4,13 +4,10 @@
  * packets, and on core interfaces, where it replicates, switches and terminates our labels and
  * SIDs. Whatever is not its business goes on unchanged to the next filter and the stack.
  */
+#include "lib-ext/zebra/bpf/bridge.h"
 #include "lib-ext/zebra/bpf/identify.h"
 #include "lib-ext/zebra/bpf/replicate.h"
 #include "lib-ext/zebra/bpf/segment.h"
-
-#define PASS TC_ACT_UNSPEC
-
-#define VLAN_ID_MASK 0xfff
 
 /* Copies the entry, which zebra may replace while the packet is being replicated. */
 static __always_inline bool find_flow(const struct packet *packet, struct mfib_flow_entry *flow)
@@ -170,7 +167,7 @@ static __always_inline int deliver(struct packet *packet, const struct arrival *
 
 	packet->key.instance = arrival->instance;
 	if (arrival->version == MFIB_ETHERNET)
-		return drop(arrival->instance, MVPN_DROP_NO_FLOW);
+		return mvpn_into_bridge(packet->skb, arrival);
 	if (parse(packet, offset, arrival->version) != ROUTABLE)
 		return drop(arrival->instance, MVPN_DROP_MALFORMED);
 	if (decapsulate(packet->skb, offset, arrival->version))
@@ -179,7 +176,7 @@ static __always_inline int deliver(struct packet *packet, const struct arrival *
 }
 
 /* Delivery comes last, since it alone changes the payload. */
-static __noinline int from_core(struct packet *packet, struct arrival *arrival, __u32 role)
+static __always_inline int from_core(struct packet *packet, struct arrival *arrival, __u32 role)
 {
 	struct __sk_buff *skb = packet->skb;
 	bool srv6 = role == MFIB_ROLE_CORE && skb->protocol == bpf_htons(ETH_P_IPV6);
@@ -278,10 +275,15 @@ int mvpn_forward(struct __sk_buff *skb)
 	if (link->role == MFIB_ROLE_PORT) {
 		packet.key.instance = link->instance;
 		action = from_port(&packet);
+	} else if (skb->protocol == bpf_htons(ETH_P_IP)) {
+		note_vtep(skb);
+		return PASS;
 	} else {
 		action = from_core(&packet, &arrival, link->role);
 	}
-	return action == LOOK_UP_FLOW ? forward(&packet, &arrival) : action;
+	if (action == LOOK_UP_FLOW)
+		action = forward(&packet, &arrival);
+	return action == SEND_TO_CORE ? send_to_core(&packet) : action;
 }
 
 char mvpn_license[] SEC("license") = "GPL";

@@ -19,6 +19,9 @@
 
 #include "lib-ext/zebra/tables.h"
 
+#define PASS	     TC_ACT_UNSPEC
+#define VLAN_ID_MASK 0xfff
+
 #define HASH_MAP(name, key_type, value_type, size)                                                 \
 	struct {                                                                                   \
 		__uint(type, BPF_MAP_TYPE_HASH);                                                   \

@@ -72,10 +72,10 @@ static __always_inline __u32 flow_hash(const struct mfib_flow_key *key)
 	return hash;
 }
 
-static __noinline int send_to_core(const struct packet *packet, __u64 list)
+static __noinline int send_to_core(const struct packet *packet)
 {
 	struct cargo cargo = {
-		.list = list,
+		.list = packet->serial,
 		.instance = packet->key.instance,
 		.tail = packet->skb->len - ETH_HLEN,
 		.len = packet->len,
@@ -85,8 +85,15 @@ static __noinline int send_to_core(const struct packet *packet, __u64 list)
 		.dscp = packet->dscp,
 	};
 
-	return mvpn_send(packet->skb, &cargo);
+	mvpn_send(packet->skb, &cargo);
+	return TC_ACT_STOLEN;
 }
+
+/*
+ * Leaves send_to_core() to the top of the program. All frames of a call chain share 512 bytes of
+ * stack, and Linux 6.1 rounds each up to 32.
+ */
+#define SEND_TO_CORE TC_ACT_REPEAT
 
 /* The packet is a plain Ethernet frame. It is left fit only to be dropped. */
 static __always_inline int replicate(struct packet *packet, const struct mfib_flow_entry *flow)
@@ -101,8 +108,9 @@ static __always_inline int replicate(struct packet *packet, const struct mfib_fl
 	}
 
 	/* Split horizon: what came from the core goes back to it only at a border router. */
+	packet->serial = flow->list;
 	if (flow->list && (packet->port || flow->from & MVPN_FROM_TUNNEL_TO_LIST))
-		send_to_core(packet, flow->list);
+		return SEND_TO_CORE;
 	return TC_ACT_STOLEN;
 }
 

@@ -3,6 +3,7 @@
 #ifndef MVPN_BPF_SEND_H
 #define MVPN_BPF_SEND_H
 
+#include "lib-ext/zebra/bpf/esi.h"
 #include "lib-ext/zebra/bpf/packet.h"
 
 #define LABEL_SIZE	 4
@@ -26,12 +27,14 @@ struct cargo {
 	__u8 dscp;
 	__u8 ttl;	/* of the new header; 0 leaves it as zebra made it */
 	bool from_core; /* it has a tunnel's header before it, and may be delivered afterward */
+	__u32 es_port;	/* the Ethernet segment's port that the frame came from, or 0 */
+	__u32 labelled_pass; /* makes the copies that have an ESI label, in place of the others */
 };
 
 struct sending {
 	struct __sk_buff *skb;
-	struct cargo cargo;
-	__u64 run;
+	const struct cargo *cargo;
+	struct mfib_serial_key run;
 };
 
 /*
@@ -54,11 +57,11 @@ static __noinline long set_protocol(struct __sk_buff *skb, __be16 ethertype)
 static __always_inline long make_room(const struct sending *sending, __u32 len)
 {
 	struct __sk_buff *skb = sending->skb;
-	int more = (int)(len + sending->cargo.tail - skb->len);
+	int more = (int)(len + sending->cargo->tail - skb->len);
 
 	if (!more)
 		return 0;
-	if (!sending->cargo.from_core)
+	if (!sending->cargo->from_core)
 		return bpf_skb_change_head(skb, more, 0);
 	if (skb->protocol != bpf_htons(ETH_P_IP) && set_protocol(skb, bpf_htons(ETH_P_IP)))
 		return -1;
@@ -97,11 +100,11 @@ static __always_inline void complete_srv6(const struct cargo *cargo, bool labell
 static __always_inline long store_rest(const struct sending *sending, const struct mfib_copy *copy,
 				       __u64 len, __u32 inner_label)
 {
-	struct mfib_serial_key key = { sending->run, sending->cargo.instance, copy->sids };
+	struct mfib_serial_key key = { sending->run.serial, sending->run.instance, copy->sids };
 	const struct mfib_sids_entry *entry;
 	struct __sk_buff *skb = sending->skb;
 	__be32 inner = bpf_htonl(inner_label << MPLS_LABEL_SHIFT | MPLS_BOTTOM | MPLS_TTL |
-				 sending->cargo.dscp >> 3 << MPLS_CLASS_SHIFT);
+				 sending->cargo->dscp >> 3 << MPLS_CLASS_SHIFT);
 
 	if (len > HEADER_MAX) {
 		entry = bpf_map_lookup_elem(&mvpn_sids, &key);
@@ -117,13 +120,19 @@ static __always_inline long store_rest(const struct sending *sending, const stru
 
 static __noinline int send_copy(const struct sending *sending, const struct mfib_copy *copy)
 {
-	const struct cargo *cargo = &sending->cargo;
+	const struct cargo *cargo = sending->cargo;
 	struct mfib_header header = copy->header;
 	bool labelled = cargo->protocol == IPPROTO_MPLS;
 	__u32 inner_label = labelled ? 0 : copy->inner_label;
-	__u32 inner_len = inner_label ? LABEL_SIZE : 0;
+	__u32 mark = cargo->es_port ? mvpn_mark(cargo->instance, cargo->es_port, copy) : 0;
+	bool srv6 = copy->encap == MVPN_ENCAP_SRV6, has_esi_label = mark && !srv6;
+	__u32 inner_len = inner_label || has_esi_label ? LABEL_SIZE : 0;
 	__u64 len = copy->header_len;
 
+	if (mark == MFIB_MARK_NO_COPY || has_esi_label != !!cargo->labelled_pass)
+		return 0;
+	if (has_esi_label)
+		inner_label = mark & MFIB_MARK_VALUE;
 	if (copy->path_count > 1 && cargo->hash % copy->path_count != copy->path)
 		return 0;
 	if (!copy->ifindex)
@@ -131,7 +140,7 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 	if (cargo->wire + inner_len > copy->mtu)
 		return drop(cargo->instance, MVPN_DROP_TOO_BIG);
 
-	if (copy->encap == MVPN_ENCAP_SRV6)
+	if (srv6)
 		complete_srv6(cargo, labelled || inner_label, len + inner_len, &header);
 	else
 		complete_mpls(cargo, labelled || inner_label, &header);
@@ -139,6 +148,7 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 	    bpf_skb_store_bytes(sending->skb, 0, header.destination,
 				BOUNDED(len, ETH_HLEN, HEADER_MAX), 0) ||
 	    store_rest(sending, copy, len, inner_label) ||
+	    (mark && srv6 && put_argument(sending->skb, len > IPV6_END, mark)) ||
 	    bpf_clone_redirect(sending->skb, copy->ifindex, 0))
 		return drop(cargo->instance, MVPN_DROP_SEND_FAILED);
 	return 0;
@@ -146,7 +156,7 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 
 static long send_copies(__u32 index, struct sending *sending)
 {
-	struct mfib_serial_key key = { sending->run, sending->cargo.instance, index };
+	struct mfib_serial_key key = { sending->run.serial, sending->run.instance, index };
 	const struct mfib_copies_chunk *chunk = bpf_map_lookup_elem(&mvpn_copies, &key);
 
 	if (!chunk)
@@ -160,19 +170,17 @@ static long send_copies(__u32 index, struct sending *sending)
 __noinline int mvpn_send(struct __sk_buff *skb, const struct cargo *cargo)
 {
 	struct sending sending = { skb };
-	struct mfib_serial_key key = {};
 	const __u64 *run;
 
 	if (!cargo)
 		return 0;
-	sending.cargo = *cargo;
-	key.serial = cargo->list;
-	key.instance = cargo->instance;
-	run = bpf_map_lookup_elem(&mvpn_lists, &key);
+	sending.cargo = cargo;
+	sending.run = (struct mfib_serial_key){ cargo->list, cargo->instance };
+	run = bpf_map_lookup_elem(&mvpn_lists, &sending.run);
 	/* Only a priority tag gets this far. */
 	if (!run || (skb->vlan_present && bpf_skb_vlan_pop(skb)))
 		return 0;
-	sending.run = *run;
+	sending.run.serial = *run;
 	bpf_loop(MFIB_COPIES_MAX / MFIB_CHUNK_COPIES + 1, send_copies, &sending, 0);
 	return 0;
 }
