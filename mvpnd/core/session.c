@@ -105,9 +105,14 @@ static void speak(struct mvpn_router *router)
 static bool has_routes(const struct mvpn_router *router)
 {
 	const struct mvpn_session *session = &router->session;
+	const struct mvpn_instance *instance;
 
-	return session->bgp.replayed ||
-	       (!session->bgp.up && mvpn_instances_count(&router->instances) == 0);
+	if (session->bgp.up || router->regions.count || router->config.joins_follow_routes)
+		return session->bgp.replayed;
+	frr_each (mvpn_instances_const, &router->instances, instance)
+		if (instance->configured)
+			return false;
+	return true;
 }
 
 /* Takes the next step toward speaking, if it is due. */

@@ -101,10 +101,10 @@ static void tree_run(struct mvpn_task *task)
 	update_segments(tree);
 	active = mvpn_tree_active(tree);
 	tree->built = active && active->answered && !active->error;
-	if (tree->built != was_built || tree->first_changed)
+	if (tree->built != was_built || tree->rivals_changed)
 		frr_each (mvpn_tree_uses, &tree->uses, use)
 			mvpn_queue(tree->router, use->rooted->task);
-	tree->first_changed = false;
+	tree->rivals_changed = false;
 
 	if (tree->has_choice || mvpn_tree_segments_count(&tree->segments) ||
 	    mvpn_tree_uses_count(&tree->uses))

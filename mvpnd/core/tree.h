@@ -52,7 +52,7 @@ struct mvpn_tree {
 
 	/* The first decides what kind of tree it is; another that disagrees has a problem. */
 	struct mvpn_tree_uses_head uses;
-	bool first_changed;
+	bool rivals_changed;
 };
 
 static inline int mvpn_tree_cmp(const struct mvpn_tree *a, const struct mvpn_tree *b)

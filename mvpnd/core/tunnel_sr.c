@@ -59,21 +59,22 @@ static bool is_first(const struct mvpn_tree_use *use)
 	return use == mvpn_tree_uses_first(&use->tree->uses);
 }
 
+static bool is_common(const struct mvpn_tunnel_config *config)
+{
+	return config->dcb_label || !IN6_IS_ADDR_UNSPECIFIED(&config->dcb_sid);
+}
+
 static void leave_tree(struct mvpn_tree_use *use)
 {
 	struct mvpn_tree *tree = use->tree;
 
 	if (!tree)
 		return;
-	tree->first_changed |= is_first(use);
+	/* Another tunnel may have been refused for this one's sake. */
+	tree->rivals_changed |= is_first(use) || is_common(&use->config);
 	mvpn_tree_uses_del(&tree->uses, use);
 	mvpn_queue(tree->router, &tree->task);
 	use->tree = NULL;
-}
-
-static bool is_common(const struct mvpn_tunnel_config *config)
-{
-	return config->dcb_label || !IN6_IS_ADDR_UNSPECIFIED(&config->dcb_sid);
 }
 
 static bool same_sharing(const struct mvpn_tunnel_config *a, const struct mvpn_tunnel_config *b)
@@ -82,6 +83,7 @@ static bool same_sharing(const struct mvpn_tunnel_config *a, const struct mvpn_t
 	       IPV6_ADDR_SAME(&a->dcb_sid, &b->dcb_sid);
 }
 
+/* A tunnel that changes goes to the back, so that it is the one that loses a conflict. */
 static void enter_tree(struct mvpn_tree_use *use, const struct mvpn_tunnel_config *config,
 		       const uint32_t digest[2])
 {
@@ -89,16 +91,13 @@ static void enter_tree(struct mvpn_tree_use *use, const struct mvpn_tunnel_confi
 
 	if (use->tree &&
 	    (!ipaddr_is_same(&use->tree->root, &router->address) ||
-	     config->tree_id != use->config.tree_id ||
+	     config->tree_id != use->config.tree_id || !same_sharing(config, &use->config) ||
 	     (!config->tree_id && memcmp(use->digest, digest, sizeof(use->digest)) != 0)))
 		leave_tree(use);
 	if (!use->tree) {
 		use->tree = mvpn_tree_touch(router, &router->address,
 					    config->tree_id ?: choose_id(router, digest));
 		mvpn_tree_uses_add_tail(&use->tree->uses, use);
-	} else if (is_first(use) && !same_sharing(&use->config, config)) {
-		use->tree->first_changed = true;
-		mvpn_queue(router, &use->tree->task);
 	}
 	use->config = *config;
 	memcpy(use->digest, digest, sizeof(use->digest));
@@ -180,8 +179,6 @@ static void sr_close(struct mvpn_rooted *rooted)
 {
 	struct mvpn_tree_use *use = rooted->state;
 
-	/* Another VPN may have been refused our common label. */
-	use->tree->first_changed |= is_common(&use->config);
 	leave_tree(use);
 	mvpn_termination_assign(&use->service, NULL);
 	XFREE(MTYPE_TREE_USE, use->leaves);

@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "tests/core/sim_network.h"
+#include "tests/core/sim_tree.h"
 
 struct sim_entry *sim_find(struct sim_table_head *table, const void *key, size_t key_len)
 {
@@ -185,6 +186,7 @@ void sim_start_mvpnd(struct sim_pe *pe)
 	for (int vpn = 0; vpn < SIM_VPNS; vpn++)
 		if (pe->vpns[vpn].configured)
 			sim_apply(pe, vpn);
+	sim_load_segments(pe);
 	mvpn_session_config_ended(pe->router);
 	pe->wants_run = true;
 }
@@ -267,7 +269,7 @@ void sim_free(struct sim *sim)
 {
 	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
 		struct sim_table_head *tables[] = { &pe->bgpd.routes, &pe->bgpd.vpns,
-						    &pe->bgpd.tracks };
+						    &pe->bgpd.tracks, &pe->saved_segments };
 
 		sim_network_free(pe);
 		if (pe->router)
@@ -453,8 +455,9 @@ void sim_settle(struct sim *sim)
 void sim_advance(struct sim *sim, unsigned int seconds)
 {
 	uint64_t end = sim->now + seconds * MVPN_MS_PER_SECOND;
+	void (*settle)(struct sim *) = sim->poll ?: sim_settle;
 
-	sim_settle(sim);
+	settle(sim);
 	while (sim->now < end) {
 		uint64_t next = end;
 
@@ -463,6 +466,6 @@ void sim_advance(struct sim *sim, unsigned int seconds)
 				next = MIN(next, sim->pes[i].due);
 		sim->bytes += (next - sim->now) * sim->rate / 8;
 		sim->now = next;
-		sim_settle(sim);
+		settle(sim);
 	}
 }

@@ -73,6 +73,7 @@ struct sim_pe {
 	struct sim_vpn vpns[SIM_VPNS];
 	struct mvpn_region_config regions[SIM_REGIONS]; /* those that have a name */
 	bool joins_follow_routes;
+	struct sim_table_head saved_segments; /* sim_tree.h */
 	bool members[SIM_PORTS][SIM_FLOWS];
 	unsigned int warnings;
 	char last_warning[320];
@@ -94,6 +95,7 @@ struct sim_pe {
 	struct {
 		uint32_t epoch, last_id;
 		struct sim_table_head instances, ports, terminations, labels, lists, flows;
+		struct sim_table_head segments, policies;
 	} zebra;
 
 	unsigned int received[SIM_PORTS], from_core; /* of the last packet */
@@ -118,6 +120,8 @@ struct sim {
 	unsigned int core_copies, border_copies;
 	/* Called after every step of any router. */
 	void (*probe)(struct sim *sim);
+	/* Called in place of sim_settle() while the clock advances. */
+	void (*poll)(struct sim *sim);
 };
 
 struct ipaddr sim_address(const char *text);

@@ -6,8 +6,8 @@
 
 struct stored_route {
 	struct mvpn_route route;
-	uint8_t id[16];
-	struct mvpn_community communities[2];
+	uint8_t id[20];
+	struct mvpn_community communities[4];
 };
 
 struct stored_vpn {
@@ -34,13 +34,17 @@ static bool hears(const struct sim_pe *to, const struct sim_pe *from)
 /* As route target constraint would have it. */
 static bool is_for(const struct sim_pe *to, const struct mvpn_route *route)
 {
+	struct mvpn_communities communities = route->attrs.communities;
 	struct ipaddr address;
 	uint16_t number;
 
 	if (route->nlri.type != MVPN_ROUTE_LEAF && route->nlri.type != MVPN_ROUTE_SOURCE_JOIN)
 		return true;
-	return mvpn_as_address_target(route->attrs.communities.items, &address, &number) &&
-	       ipaddr_is_same(&address, &to->address);
+	for (size_t i = 0; i < communities.count; i++)
+		if (mvpn_as_address_target(&communities.items[i], &address, &number) &&
+		    ipaddr_is_same(&address, &to->address))
+			return true;
+	return false;
 }
 
 static void tell_path(struct sim_pe *to, struct sim_pe *from, const struct mvpn_route *route,

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "tests/core/sim_network.h"
+#include "tests/core/sim_tree.h"
 
 #define FIRST_LABEL 100
 #define HOPS_MAX    16
@@ -21,12 +22,16 @@ struct stored_termination {
 	struct list_key list;
 	bool no_delivery;
 	uint64_t packets;
+	/* Unless it is assigned here */
+	mpls_label_t label;
+	struct in6_addr sid;
 };
 
 struct packet {
 	struct mvpn_flow_key flow;
 	mpls_label_t inner_label;
 	unsigned int hops;
+	struct ipaddr root; /* of the tree that it came out of */
 };
 
 struct stored_flow {
@@ -48,6 +53,8 @@ static void for_all_tables(struct sim_pe *pe, void (*action)(struct sim_table_he
 	action(&pe->zebra.labels);
 	action(&pe->zebra.lists);
 	action(&pe->zebra.flows);
+	action(&pe->zebra.segments);
+	action(&pe->zebra.policies);
 }
 
 void sim_zebra_clear(struct sim_pe *pe)
@@ -58,7 +65,8 @@ void sim_zebra_clear(struct sim_pe *pe)
 
 static void hello(struct sim_pe *pe)
 {
-	bool inherited = sim_table_count(&pe->zebra.instances);
+	bool inherited =
+		sim_table_count(&pe->zebra.instances) || sim_table_count(&pe->zebra.segments);
 	struct sim_entry *entry;
 
 	pe->zebra.epoch++;
@@ -103,10 +111,9 @@ static struct stored_termination *termination_by_id(struct sim_pe *pe, uint32_t 
 static void store_termination(struct sim_pe *pe, uint32_t id, const struct mvpn_termination *given)
 {
 	const struct stored_termination *old = termination_by_id(pe, id);
-	struct stored_termination stored = { given->key,
-					     { pe->zebra.epoch, given->list },
-					     given->no_delivery,
-					     old ? old->packets : 0 };
+	struct stored_termination stored = { given->key,	 { pe->zebra.epoch, given->list },
+					     given->no_delivery, old ? old->packets : 0,
+					     given->label,	 given->service.sid };
 
 	memcpy(sim_put(&pe->zebra.labels, &id, sizeof(id), sizeof(stored)), &stored,
 	       sizeof(stored));
@@ -182,6 +189,29 @@ static void set_flow(struct sim_pe *pe, const struct mvpn_fib_flow *flow)
 		assert_non_null(sim_find(&pe->zebra.lists, &stored->list, sizeof(stored->list)));
 }
 
+static void set_segment(struct sim_pe *pe, const struct mvpn_segment *segment, bool present)
+{
+	struct sim_table_head *table = &pe->zebra.segments;
+
+	if (!present) {
+		sim_drop(table, sim_find(table, &segment->key, sizeof(segment->key)));
+		return;
+	}
+	sim_store_segment(table, segment);
+	reply(pe,
+	      &(struct mvpn_fib_record){ MVPN_FIB_SEGMENT, .segment_state = { segment->key, "" } });
+}
+
+static void set_policy(struct sim_pe *pe, const struct mvpn_policy *policy, bool present)
+{
+	struct mvpn_policy key = { policy->color, mvpn_address(&policy->endpoint) };
+
+	if (present)
+		sim_put(&pe->zebra.policies, &key, sizeof(key), 1);
+	else
+		sim_drop(&pe->zebra.policies, sim_find(&pe->zebra.policies, &key, sizeof(key)));
+}
+
 void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 {
 	struct sim_pe *pe = arg;
@@ -215,6 +245,14 @@ void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 		break;
 	case MVPN_FIB_FLOW_DELETE:
 		sim_drop(flows, sim_find(flows, &record->flow.key, sizeof(record->flow.key)));
+		break;
+	case MVPN_FIB_SEGMENT_SET:
+	case MVPN_FIB_SEGMENT_DELETE:
+		set_segment(pe, &record->segment, record->kind == MVPN_FIB_SEGMENT_SET);
+		break;
+	case MVPN_FIB_POLICY_SET:
+	case MVPN_FIB_POLICY_DELETE:
+		set_policy(pe, &record->policy, record->kind == MVPN_FIB_POLICY_SET);
 		break;
 	case MVPN_FIB_SWEEP:
 		for_all_tables(pe, sim_sweep);
@@ -261,6 +299,8 @@ static bool accepts(const struct mvpn_fib_flow *flow, uint32_t id,
 	if (IS_IPADDR_NONE(&key->root) ? flow->from & MVPN_FROM_INCLUSIVE
 				       : ipaddr_is_same(&key->root, &flow->from_root))
 		return true;
+	if (!IS_IPADDR_NONE(&packet->root) && ipaddr_is_same(&packet->root, &flow->from_root))
+		return true;
 	return flow->from_termination == id || flow->from & MVPN_FROM_ANY_TUNNEL;
 }
 
@@ -305,6 +345,68 @@ static void send_copy(struct sim_pe *from, const struct mvpn_branch *branch, str
 	terminate(pe, id, packet);
 }
 
+/* into is the root's branch, which says what follows the Tree-SID. */
+static void leave_tree(struct sim_pe *pe, const struct mvpn_branch *into, struct packet packet)
+{
+	struct sim_entry *entry;
+
+	packet.root = into->node;
+	frr_each (sim_table, &pe->zebra.labels, entry) {
+		const struct stored_termination *termination = entry->value;
+		const struct mvpn_termination_key *key = &termination->key;
+		bool of_tree =
+			key->tree_id == into->tree_id && ipaddr_is_same(&key->root, &into->node);
+
+		if (key->encap == into->encap && termination->label == into->label &&
+		    IPV6_ADDR_SAME(&termination->sid, &into->endpoint.ipaddr_v6) &&
+		    (key->assignment == MVPN_ASSIGNED_COMMON ||
+		     (key->assignment == MVPN_ASSIGNED_UPSTREAM && of_tree))) {
+			terminate(pe, *(const uint32_t *)entry->key, packet);
+			return;
+		}
+	}
+}
+
+static void pass_segment(struct sim_pe *from, const struct mvpn_segment *segment,
+			 const struct mvpn_branch *into, struct packet packet)
+{
+	struct sim *sim = from->sim;
+
+	if (segment->encap != into->encap)
+		return;
+	if (segment->leaf)
+		leave_tree(from, into, packet);
+	for (uint32_t i = 0; i < segment->count; i++) {
+		const struct ipaddr *node = &segment->branches[i].node;
+		const uint8_t *end = node->ip.addrbytes + mvpn_address_len(node);
+		struct sim_pe *pe = &sim->pes[end[-2] << 8 | end[-1]];
+		struct sim_entry *next =
+			sim_find(&pe->zebra.segments, &segment->key, sizeof(segment->key));
+
+		sim->core_copies++;
+		sim->border_copies += sim_as(from) != sim_as(pe);
+		pe->from_core++;
+		if (next)
+			pass_segment(pe, next->value, into, packet);
+	}
+}
+
+static void send_into_tree(struct sim_pe *pe, const struct mvpn_branch *into, struct packet packet)
+{
+	struct sim_entry *entry;
+
+	packet.inner_label = packet.inner_label ?: into->inner_label;
+	frr_each (sim_table, &pe->zebra.segments, entry) {
+		const struct mvpn_segment *segment = entry->value;
+
+		if (segment->active && segment->key.tree_id == into->tree_id &&
+		    ipaddr_is_same(&segment->key.root, &into->node)) {
+			pass_segment(pe, segment, into, packet);
+			return;
+		}
+	}
+}
+
 static void replicate(struct sim_pe *pe, const struct list_key *id, struct packet packet)
 {
 	struct sim_entry *entry = sim_find(&pe->zebra.lists, id, sizeof(*id));
@@ -315,8 +417,10 @@ static void replicate(struct sim_pe *pe, const struct list_key *id, struct packe
 	assert_int_equal(list->instance, packet.flow.instance);
 	if (++packet.hops > HOPS_MAX)
 		fail_msg("a packet loops through router %d", pe->index);
+	packet.root = MVPN_ANY;
 	for (uint32_t i = 0; i < list->count; i++)
-		send_copy(pe, &list->branches[i], packet);
+		(list->branches[i].into_tree ? send_into_tree : send_copy)(pe, &list->branches[i],
+									   packet);
 }
 
 void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,

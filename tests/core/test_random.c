@@ -7,13 +7,14 @@
  */
 #include <zebra.h>
 
-#include "tests/core/sim.h"
+#include "tests/core/sim_tree.h"
 
 #define EVENTS		60
 #define QUIET_SECONDS	400
 #define ANY_SOURCE_FROM 6
 
 static unsigned long first_seed = 1, seed_count = 100, seed;
+static bool with_trees;
 
 static bool chance(struct sim *sim, uint32_t one_in)
 {
@@ -26,6 +27,22 @@ static struct mvpn_tunnel_config random_tunnel(struct sim *sim)
 					    chance(sim, 2) ? MVPN_ENCAP_MPLS : MVPN_ENCAP_SRV6 };
 }
 
+/* A tree of its own, one for the VPN's tunnels, or one that both VPNs share in either way. */
+static struct mvpn_tunnel_config random_tree(struct sim *sim, int vpn)
+{
+	struct mvpn_tunnel_config tunnel = sim_tree_tunnel(random_tunnel(sim).encap);
+	uint32_t kind = sim_random(sim, 5);
+
+	if (kind >= 2)
+		tunnel.tree_id = 100 * kind + 10 * tunnel.encap + (kind == 2 ? vpn : 0);
+	tunnel.shared = kind >= 3;
+	if (kind == 4 && tunnel.encap == MVPN_ENCAP_MPLS)
+		tunnel.dcb_label = 5000 + vpn;
+	else if (kind == 4)
+		tunnel.dcb_sid = sim_address(vpn ? "fd00:dcb::2" : "fd00:dcb::1").ipaddr_v6;
+	return tunnel;
+}
+
 /* The second VPN has no inclusive tunnel; its PEs may therefore disagree on the upstream PE. */
 static void random_config(struct sim_pe *pe, int index)
 {
@@ -36,6 +53,10 @@ static void random_config(struct sim_pe *pe, int index)
 
 	config->rule_count = config->bidir_count = 0;
 	config->inclusive = index ? (struct mvpn_tunnel_config){} : random_tunnel(sim);
+	/* Ingress replication needs a label from every PE, so all have inclusive trees or none has.
+	 */
+	if (with_trees && !index && seed / 2 % 3)
+		config->inclusive = random_tree(sim, index);
 	config->selection = index ? sim_random(sim, 3) : seed % 2;
 	config->sid_per_family = chance(sim, 3);
 	config->sid_transposed = chance(sim, 3);
@@ -53,7 +74,8 @@ static void random_config(struct sim_pe *pe, int index)
 	for (size_t i = 0; i < config->rule_count; i++) {
 		struct mvpn_selective_rule *rule = &vpn->rules[i];
 
-		rule->tunnel = random_tunnel(sim);
+		rule->tunnel = with_trees && !chance(sim, 3) ? random_tree(sim, index)
+							     : random_tunnel(sim);
 		rule->per_flow_tracking = rule->wildcard && chance(sim, 3);
 		if (rule->wildcard == MVPN_WILDCARD_NONE && chance(sim, 3))
 			rule->threshold = 500;
@@ -68,6 +90,7 @@ static struct sim *random_network(int pe_count)
 {
 	struct sim *sim = sim_new(pe_count, seed, seed % 3 == 0);
 
+	sim->poll = with_trees ? sim_control : NULL;
 	for (int vpn = 0; vpn < SIM_VPNS; vpn++) {
 		int first = (int)sim_random(sim, pe_count);
 
@@ -230,12 +253,14 @@ static void check_nothing_is_left(struct sim *sim)
 		for (int vpn = 0; vpn < SIM_VPNS; vpn++)
 			sim_remove(pe, vpn);
 	}
-	sim_settle(sim);
+	sim_control(sim);
 	assert_int_equal(sim_route_count(sim, 0), 0);
 	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
 		assert_int_equal(sim_table_count(&pe->zebra.instances), 0);
 		assert_int_equal(sim_table_count(&pe->zebra.terminations), 0);
 		assert_int_equal(sim_table_count(&pe->zebra.lists), 0);
+		assert_int_equal(sim_table_count(&pe->zebra.segments), 0);
+		assert_int_equal(mvpn_trees_count(&pe->router->trees), 0);
 		assert_int_equal(sim_table_count(&pe->bgpd.vpns), 0);
 		assert_int_equal(mvpn_rib_count(&pe->router->rib), 0);
 	}
@@ -271,11 +296,20 @@ static void large_network(void **state)
 	simulate(100, 1);
 }
 
+static void small_networks_with_trees(void **state)
+{
+	with_trees = true;
+	for (seed = first_seed; seed < first_seed + (seed_count + 1) / 2; seed++)
+		simulate(3 + (int)(seed % 4), 3);
+	with_trees = false;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(small_networks),
 		cmocka_unit_test(large_network),
+		cmocka_unit_test(small_networks_with_trees),
 	};
 	char *seeds = getenv("MVPND_SEEDS");
 
