@@ -139,8 +139,19 @@ static void warn(void *owner, const char *instance, const char *text)
 	strlcpy(pe->last_warning, text, sizeof(pe->last_warning));
 }
 
+static void remote(void *owner, const char *evi, const struct ipaddr *source,
+		   const struct ipaddr *group, uint8_t flags)
+{
+	struct sim_pe *pe = owner;
+
+	for (int i = 0; i < pe->sim->flow_count; i++)
+		if (ipaddr_is_same(&pe->sim->flows[i].source, source) &&
+		    ipaddr_is_same(&pe->sim->flows[i].group, group))
+			pe->remote[strcmp(evi, pe->vpns[0].config.name) != 0][i] = flags;
+}
+
 static const struct mvpn_ops ops = {
-	to_bgp, to_fib, watch, locate, inherit, query_interval, warn,
+	to_bgp, to_fib, watch, locate, inherit, query_interval, warn, .remote = remote,
 };
 
 static void empty_queues(struct sim_pe *pe)
@@ -181,8 +192,9 @@ void sim_start_mvpnd(struct sim_pe *pe)
 	sim_apply_router(pe);
 	mvpn_session_connected(pe->router);
 	for (int port = 0; port < SIM_PORTS; port++)
-		mvpn_port_up(pe->router, port + 1, "port", "default",
-			     pe->vpns[port / SIM_VPN_PORTS].config.name);
+		if (!mvpn_config_is_evi(&pe->vpns[port / SIM_VPN_PORTS].config))
+			mvpn_port_up(pe->router, port + 1, "port", "default",
+				     pe->vpns[port / SIM_VPN_PORTS].config.name);
 	for (int vpn = 0; vpn < SIM_VPNS; vpn++)
 		if (pe->vpns[vpn].configured)
 			sim_apply(pe, vpn);

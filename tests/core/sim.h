@@ -75,6 +75,8 @@ struct sim_pe {
 	bool joins_follow_routes;
 	struct sim_table_head saved_segments; /* sim_tree.h */
 	bool members[SIM_PORTS][SIM_FLOWS];
+	/* sim_evi.h: what the hosts report, and what the proxy has heard of the other PEs */
+	uint8_t reports[SIM_PORTS][SIM_FLOWS], remote[SIM_VPNS][SIM_FLOWS];
 	unsigned int warnings;
 	char last_warning[320];
 	struct sim_speaker *speaker;  /* sim_network.h; NULL in the full mesh */
@@ -98,7 +100,7 @@ struct sim_pe {
 		struct sim_table_head segments, policies;
 	} zebra;
 
-	unsigned int received[SIM_PORTS], from_core; /* of the last packet */
+	unsigned int received[SIM_PORTS], bridged[SIM_VPNS], from_core; /* of the last packet */
 };
 
 /* A source's subnet behind a port. */

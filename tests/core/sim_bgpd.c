@@ -225,7 +225,7 @@ static void replay(struct sim_pe *pe)
 	struct mvpn_speaker speaker = { .as = sim_as(pe), .restart_time = pe->bgpd.restart_time };
 
 	speaker.router_id.s_addr = htonl(0xc6120000 + pe->index);
-	speaker.peers_without_addpath[0] = pe->bgpd.no_addpath;
+	speaker.peers_without_addpath[0] = speaker.peers_without_addpath[2] = pe->bgpd.no_addpath;
 	reply(pe, &(struct mvpn_bgp_record){ MVPN_BGP_SPEAKER, .speaker = speaker });
 	for (int i = 0; i < pe->sim->pe_count; i++)
 		tell_table(pe, &pe->sim->pes[i], true);

@@ -2,6 +2,7 @@
 /* zebra's module and the forwarding program, as lib-ext/zapi/fib.h describes them. */
 #include <zebra.h>
 
+#include "tests/core/sim_evi.h"
 #include "tests/core/sim_network.h"
 #include "tests/core/sim_tree.h"
 
@@ -135,7 +136,8 @@ static void count_termination(struct sim_pe *pe, const struct mvpn_termination_k
 /* The id is all there is to a termination: its label and its SID's function are made of it. */
 static void set_termination(struct sim_pe *pe, const struct mvpn_termination *request, bool present)
 {
-	static const uint16_t behaviors[] = { MVPN_END_DTMC46, MVPN_END_DTMC4, MVPN_END_DTMC6 };
+	static const uint16_t behaviors[] = { MVPN_END_DTMC46, MVPN_END_DTMC4, MVPN_END_DTMC6,
+					      MVPN_END_DT2M };
 	const struct mvpn_termination_key *key = &request->key;
 	struct sim_entry *entry = sim_find(&pe->zebra.terminations, key, sizeof(*key));
 	uint32_t id = entry ? *(uint32_t *)entry->value : request->id ?: ++pe->zebra.last_id;
@@ -304,16 +306,32 @@ static bool accepts(const struct mvpn_fib_flow *flow, uint32_t id,
 	return flow->from_termination == id || flow->from & MVPN_FROM_ANY_TUNNEL;
 }
 
+static uint16_t number_of(struct sim_pe *pe, int vpn)
+{
+	char name[MVPN_NAME_SIZE] = "";
+	struct sim_entry *entry;
+
+	strlcpy(name, pe->vpns[vpn].config.name, sizeof(name));
+	entry = sim_find(&pe->zebra.instances, name, sizeof(name));
+	return entry ? *(uint16_t *)entry->value : 0;
+}
+
 static void terminate(struct sim_pe *pe, uint32_t id, struct packet packet)
 {
 	struct stored_termination *termination = termination_by_id(pe, id);
 	const struct mvpn_termination_key *key = &termination->key;
 	const struct stored_flow *stored;
 
-	assert_true(key->afi == AFI_UNSPEC || key->afi == mvpn_afi(&packet.flow.group));
+	assert_true(key->afi == AFI_UNSPEC || key->afi == AFI_L2VPN ||
+		    key->afi == mvpn_afi(&packet.flow.group));
 	termination->packets++;
 	packet.flow.instance = key->instance;
 	replicate(pe, &termination->list, packet);
+	if (key->afi == AFI_L2VPN) {
+		for (int vpn = 0; vpn < SIM_VPNS && !termination->no_delivery; vpn++)
+			pe->bridged[vpn] += number_of(pe, vpn) == key->instance;
+		return;
+	}
 	stored = termination->no_delivery ? NULL : lookup(pe, packet.flow);
 	if (!stored || !accepts(&stored->flow, id, key, &packet))
 		return;
@@ -438,11 +456,30 @@ void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,
 	replicate(pe, &stored->list, packet);
 }
 
+void sim_flood(struct sim_pe *pe, int vpn, const struct ipaddr *source, const struct ipaddr *group)
+{
+	struct mvpn_flow_key key = { number_of(pe, vpn) };
+	const struct stored_flow *stored = NULL;
+
+	sim_clear_counts(pe->sim);
+	if (group) {
+		stored = lookup(pe, (struct mvpn_flow_key){ key.instance, *source, *group });
+		stored = stored
+				 ?: lookup(pe, (struct mvpn_flow_key){ key.instance,
+								       MVPN_ANY,
+								       { group->ipa_type } });
+	}
+	stored = stored ?: lookup(pe, key);
+	if (stored)
+		replicate(pe, &stored->list, (struct packet){ key });
+}
+
 void sim_clear_counts(struct sim *sim)
 {
 	sim->core_copies = sim->border_copies = 0;
 	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
 		memset(pe->received, 0, sizeof(pe->received));
+		memset(pe->bridged, 0, sizeof(pe->bridged));
 		pe->from_core = 0;
 	}
 }
