@@ -102,6 +102,22 @@ static void consider(struct mvpn_local_route *best, const struct mvpn_port *port
 		*best = (struct mvpn_local_route){ port->ifindex, prefixlen };
 }
 
+/* An address on the VRF's own device is pimd's too: it may be the RP. */
+static void consider_pimd(struct mvpn_local_route *best, const struct watch *watch)
+{
+	const struct mvpn_instance *instance = watch->source->instance;
+	const struct mvpn_port *backbone = mvpn_port_find(mvpnd_router, instance->pimd.port);
+	const struct vrf *vrf = vrf_of(watch);
+
+	for (int i = 0; backbone && vrf && i < WATCH_NEXTHOPS && watch->nexthops[i]; i++) {
+		const struct interface *ifp = if_lookup_by_index(watch->nexthops[i], vrf->vrf_id);
+
+		if (ifp && (if_is_vrf(ifp) ||
+			    mvpn_pimd_has_port(instance, mvpn_afi(&watch->address), ifp->name)))
+			consider(best, backbone, watch->prefixlen);
+	}
+}
+
 struct mvpn_local_route mvpn_locate(const struct mvpn_source_state *source)
 {
 	const struct watch *watch = watch_find(source);
@@ -121,6 +137,7 @@ struct mvpn_local_route mvpn_locate(const struct mvpn_source_state *source)
 			if (watch->nexthops[i] == port->ifindex)
 				consider(&best, port, watch->prefixlen);
 	}
+	consider_pimd(&best, watch);
 	return best;
 }
 

@@ -9,6 +9,7 @@
 #include "mvpnd/errors.h"
 #include "mvpnd/locate.h"
 #include "mvpnd/northbound/show.h"
+#include "mvpnd/pimd.h"
 #include "mvpnd/zclient.h"
 
 struct mvpn_router *mvpnd_router;
@@ -102,7 +103,9 @@ static void warn(void *owner, const char *instance, const char *text)
 }
 
 static const struct mvpn_ops ops = {
-	to_bgp, to_fib, watch, locate, inherit, query_interval, warn,
+	to_bgp, to_fib,	      watch,
+	locate, inherit,      query_interval,
+	warn,	mvpnd_to_pim, mvpnd_find_interface,
 };
 
 void mvpnd_start(void)
@@ -110,6 +113,7 @@ void mvpnd_start(void)
 	mvpn_errors_init();
 	mvpnd_router = mvpn_router_new(&ops, NULL);
 	mvpn_zclient_init();
+	mvpnd_pimd_init();
 	mvpn_show_init();
 }
 
@@ -117,6 +121,7 @@ void mvpnd_stop(bool retain)
 {
 	if (!retain)
 		mvpn_session_goodbye(mvpnd_router);
+	mvpnd_pimd_flush();
 	mvpn_zclient_stop();
 }
 
@@ -124,6 +129,7 @@ void mvpnd_finish(void)
 {
 	mvpn_router_free(&mvpnd_router);
 	mvpn_locate_finish();
+	mvpnd_pimd_finish();
 	mvpn_zclient_finish();
 	event_cancel(&run_soon);
 	event_cancel(&run_later);

@@ -6,6 +6,7 @@
 
 #include "mvpnd/errors.h"
 #include "mvpnd/locate.h"
+#include "mvpnd/pimd.h"
 #include "mvpnd/query.h"
 #include "mvpnd/trace.h"
 #include "mvpnd/zclient.h"
@@ -72,7 +73,12 @@ static int read_opaque(ZAPI_CALLBACK_ARGS)
 	struct stream *s = zclient->ibuf;
 	struct zapi_opaque_msg info;
 
-	if (zclient_opaque_decode(s, &info) != 0 || info.type != MVPN_OPAQUE_TO_MVPND)
+	if (zclient_opaque_decode(s, &info) != 0)
+		return 0;
+	if (info.type == MVPN_OPAQUE_FROM_PIMD)
+		return message_done("pimd or pim6d",
+				    mvpnd_pimd_read(stream_pnt(s), STREAM_READABLE(s)));
+	if (info.type != MVPN_OPAQUE_TO_MVPND)
 		return 0;
 	bgpd_session = info.src_session_id;
 	return message_done("bgpd",
@@ -91,8 +97,11 @@ static int read_client_closed(ZAPI_CALLBACK_ARGS)
 {
 	struct zapi_client_close_info info;
 
-	if (zapi_client_close_notify_decode(zclient->ibuf, &info) == 0 &&
-	    info.proto == ZEBRA_ROUTE_BGP && info.session_id == bgpd_session) {
+	if (zapi_client_close_notify_decode(zclient->ibuf, &info) != 0)
+		return 0;
+	if (info.proto == ZEBRA_ROUTE_PIM)
+		mvpnd_pimd_session_closed(info.session_id);
+	if (info.proto == ZEBRA_ROUTE_BGP && info.session_id == bgpd_session) {
 		mvpn_session_bgpd_lost(mvpnd_router);
 		mvpnd_wake();
 	}
@@ -138,6 +147,7 @@ static void connected(struct zclient *zclient)
 	RB_FOREACH (vrf, vrf_id_head, &vrfs_by_id)
 		zclient_send_reg_requests(zclient, vrf->vrf_id);
 	zclient_register_opaque(zclient, MVPN_OPAQUE_TO_MVPND);
+	zclient_register_opaque(zclient, MVPN_OPAQUE_FROM_PIMD);
 	mvpn_locate_zebra_connected();
 	mvpn_session_connected(mvpnd_router);
 	mvpnd_wake();

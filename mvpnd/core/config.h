@@ -81,6 +81,13 @@ struct mvpn_bidir_range {
 	struct ipaddr rpa; /* all zeros, in the groups' family, for asm-without-rp */
 };
 
+/* Whether pimd takes part, and how its any-source groups cross the backbone. */
+enum mvpn_customer_pim {
+	MVPN_PIM_NONE,
+	MVPN_PIM_SHARED_TREES,	    /* RFC 6514 section 13 */
+	MVPN_PIM_SOURCE_TREES_ONLY, /* RFC 6514 section 14 */
+};
+
 enum mvpn_upstream_selection {
 	MVPN_SELECT_HIGHEST_ADDRESS,
 	MVPN_SELECT_HASH,
@@ -139,6 +146,9 @@ struct mvpn_instance_config {
 	uint16_t switchover_delay;     /* RFC 6513 section 7.1.1 */
 	uint16_t switch_parents_delay; /* RFC 7988 section 10 */
 	uint16_t parent_continues;     /* RFC 7988 section 10 */
+
+	enum mvpn_customer_pim customer_pim; /* only with a VRF of its own */
+	uint16_t shared_tree_delay;	     /* seconds */
 
 	const struct mvpn_bidir_range *bidir;
 	size_t bidir_count;

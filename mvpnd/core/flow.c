@@ -6,11 +6,12 @@
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/sparse.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, FLOW, "MVPN flow");
 DEFINE_MTYPE_STATIC(MVPN_CORE, PORT_SET, "MVPN flow's ports");
 
-static bool port_set_change(struct mvpn_port_set *set, ifindex_t port, bool present)
+bool mvpn_port_set_change(struct mvpn_port_set *set, ifindex_t port, bool present)
 {
 	uint32_t at = set->count;
 
@@ -32,17 +33,26 @@ static bool port_set_change(struct mvpn_port_set *set, ifindex_t port, bool pres
 
 bool mvpn_flow_member(struct mvpn_flow *flow, ifindex_t port, bool wanted)
 {
-	if (!port_set_change(&flow->members, port, wanted))
+	if (!mvpn_port_set_change(&flow->members, port, wanted))
 		return false;
 	mvpn_queue(flow->instance->router, &flow->task);
 	return true;
 }
 
-static void add_usable_members(const struct mvpn_flow *flow, struct mvpn_port_set *ports)
+void mvpn_flow_add_hosts(const struct mvpn_flow *flow, struct mvpn_port_set *ports)
 {
 	for (uint32_t i = 0; i < flow->members.count && ports->count < MVPN_FLOW_PORTS_MAX; i++)
 		if (mvpn_port_find(flow->instance->router, flow->members.items[i])->usable)
-			port_set_change(ports, flow->members.items[i], true);
+			mvpn_port_set_change(ports, flow->members.items[i], true);
+}
+
+void mvpn_flow_add_members(const struct mvpn_flow *flow, struct mvpn_port_set *ports)
+{
+	ifindex_t pimd = mvpn_pimd_member(flow);
+
+	if (pimd && ports->count < MVPN_FLOW_PORTS_MAX)
+		mvpn_port_set_change(ports, pimd, true);
+	mvpn_flow_add_hosts(flow, ports);
 }
 
 /* The next flow of the same group; the one for any source comes first. */
@@ -51,6 +61,12 @@ static struct mvpn_flow *next_of_group(struct mvpn_flow *flow)
 	struct mvpn_flow *next = mvpn_flows_next(&flow->instance->flows, flow);
 
 	return next && ipaddr_is_same(&next->selector.group, &flow->selector.group) ? next : NULL;
+}
+
+void mvpn_flow_touch_sources(struct mvpn_flow *any_source)
+{
+	for (struct mvpn_flow *flow = next_of_group(any_source); flow; flow = next_of_group(flow))
+		mvpn_queue(flow->instance->router, &flow->task);
 }
 
 struct mvpn_flow_key mvpn_flow_key(const struct mvpn_flow *flow)
@@ -97,7 +113,7 @@ static void install(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 		send_entry(flow);
 }
 
-static enum mvpn_flow_role source_role(const struct mvpn_flow *flow, bool has_receivers)
+enum mvpn_flow_role mvpn_flow_source_role(const struct mvpn_flow *flow, bool has_receivers)
 {
 	const struct mvpn_source_state *source = flow->source;
 
@@ -119,13 +135,13 @@ static enum mvpn_flow_role one_source_role(struct mvpn_flow *flow, struct mvpn_p
 	bool bidir = mvpn_policy_bidir(&instance->config, &flow->selector.group);
 
 	if (!bidir) {
-		add_usable_members(flow, ports);
+		mvpn_flow_add_members(flow, ports);
 		flow->joined =
 			mvpn_rib_find(instance, MVPN_ROUTE_SOURCE_JOIN, &flow->selector, NULL);
 	}
 	if (instance->active && (flow->joined || ports->count)) {
-		mvpn_source_attach(flow);
-		return source_role(flow, ports->count);
+		mvpn_source_attach(flow, &flow->selector.source);
+		return mvpn_flow_source_role(flow, ports->count);
 	}
 	mvpn_source_detach(flow);
 	if (!bidir)
@@ -136,6 +152,7 @@ static enum mvpn_flow_role one_source_role(struct mvpn_flow *flow, struct mvpn_p
 
 static enum mvpn_flow_role any_source_role(struct mvpn_flow *flow, struct mvpn_port_set *ports)
 {
+	mvpn_source_detach(flow);
 	if (!flow->instance->active)
 		return MVPN_FLOW_IDLE;
 	flow->joined = mvpn_bidir_joined(flow);
@@ -143,7 +160,7 @@ static enum mvpn_flow_role any_source_role(struct mvpn_flow *flow, struct mvpn_p
 		return MVPN_FLOW_NO_MODE;
 	/* A host that names sources gets them all and filters: there is no per-source state. */
 	for (struct mvpn_flow *part = flow; part; part = next_of_group(part))
-		add_usable_members(part, ports);
+		mvpn_flow_add_hosts(part, ports);
 	return flow->joined || ports->count ? MVPN_FLOW_BIDIR : MVPN_FLOW_IDLE;
 }
 
@@ -165,14 +182,19 @@ static void flow_run(struct mvpn_task *task)
 	bool sending = false;
 
 	flow->joined = false;
-	flow->role = mvpn_flow_any_source(flow) ? any_source_role(flow, &entry.ports)
-						: one_source_role(flow, &entry.ports);
+	if (mvpn_sparse_group(flow->instance, &flow->selector.group))
+		flow->role = mvpn_sparse_role(flow, &entry);
+	else if (mvpn_flow_any_source(flow))
+		flow->role = any_source_role(flow, &entry.ports);
+	else
+		flow->role = one_source_role(flow, &entry.ports);
 	if (flow->role == MVPN_FLOW_LOCAL_SOURCE) {
 		entry.present = true;
 		entry.from_port = flow->source->port;
-		port_set_change(&entry.ports, entry.from_port, false);
+		mvpn_port_set_change(&entry.ports, entry.from_port, false);
 		/* RFC 6514 section 11.3: only a source that we announce can be joined. */
-		sending = flow->joined && flow->source->announced_locally;
+		sending = (flow->joined || mvpn_sparse_sends(flow)) &&
+			  flow->source->announced_locally;
 	} else if (flow->role == MVPN_FLOW_BIDIR) {
 		entry.present = true;
 		entry.from = MVPN_FROM_ANY_PORT | MVPN_FROM_ANY_TUNNEL;
@@ -182,8 +204,9 @@ static void flow_run(struct mvpn_task *task)
 	entry.list = mvpn_send_update(flow, sending);
 	install(flow, &entry);
 	mvpn_send_installed(flow);
+	mvpn_sparse_finish(flow, sending);
 
-	if (!flow->members.count && !flow->joined && !flow->entry.present)
+	if (!flow->members.count && !flow->joined && !flow->pim && !flow->entry.present)
 		flow_free(flow);
 }
 
@@ -250,14 +273,6 @@ struct mvpn_flow *mvpn_flow_get(struct mvpn_instance *instance,
 	return flow;
 }
 
-static void touch_list(struct mvpn_instance *instance, struct mvpn_flow_list_head *flows)
-{
-	struct mvpn_flow *flow;
-
-	frr_each (mvpn_flow_list, flows, flow)
-		mvpn_queue(instance->router, &flow->task);
-}
-
 static void touch_group(struct mvpn_instance *instance, const struct mvpn_selector *selector)
 {
 	struct mvpn_flow key, *flow;
@@ -285,7 +300,7 @@ void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector
 		struct mvpn_source_state *source = mvpn_source_find(instance, &selector->source);
 
 		if (source)
-			touch_list(instance, &source->flows);
+			mvpn_source_touch_flows(source);
 	} else if (mvpn_flow_lookup(instance, selector)) {
 		mvpn_flow_get(instance, selector);
 	}
@@ -293,7 +308,10 @@ void mvpn_flows_touch(struct mvpn_instance *instance, const struct mvpn_selector
 
 void mvpn_any_source_flows_touch(struct mvpn_instance *instance)
 {
-	touch_list(instance, &instance->any_source_flows);
+	struct mvpn_flow *flow;
+
+	frr_each (mvpn_flow_list, &instance->any_source_flows, flow)
+		mvpn_queue(instance->router, &flow->task);
 }
 
 void mvpn_all_flows_run(struct mvpn_task *task)

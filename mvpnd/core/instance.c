@@ -190,6 +190,7 @@ static void instance_run(struct mvpn_task *task)
 	mvpn_sources_touch(instance);
 	mvpn_terminations_touch(instance);
 	mvpn_selectives_touch(instance);
+	mvpn_queue(router, &instance->pimd.task);
 	mvpn_queue(router, &instance->members_task);
 	mvpn_queue(router, &instance->all_flows_task);
 	mvpn_attachments_update(instance);
@@ -288,6 +289,7 @@ struct mvpn_instance *mvpn_instance_get(struct mvpn_router *router, const char *
 	mvpn_flows_init(&instance->flows);
 	mvpn_refused_flows_init(&instance->refused_flows);
 	mvpn_flow_list_init(&instance->any_source_flows);
+	mvpn_pimd_init(instance);
 	mvpn_instances_add(&router->instances, instance);
 	return instance;
 }
@@ -348,6 +350,7 @@ void mvpn_instance_replay_fib(struct mvpn_instance *instance)
 	struct mvpn_selective *selective;
 
 	mvpn_ports_replay(instance);
+	mvpn_pimd_replay_fib(instance);
 	mvpn_attachments_replay(instance);
 	for (int i = 0; i < MVPN_FAMILIES; i++)
 		mvpn_list_replay(instance, &instance->inclusive[i].list);

@@ -14,6 +14,7 @@
 #include "mvpnd/core/evi.h"
 #include "mvpnd/core/flow.h"
 #include "mvpnd/core/inclusive.h"
+#include "mvpnd/core/pimd.h"
 #include "mvpnd/core/port.h"
 #include "mvpnd/core/selective.h"
 #include "mvpnd/core/source.h"
@@ -56,6 +57,7 @@ struct mvpn_instance {
 	struct mvpn_sources_head sources;
 	struct mvpn_flows_head flows;
 	struct mvpn_flow_list_head any_source_flows;
+	struct mvpn_pimd pimd;
 };
 
 static inline int mvpn_instance_name_cmp(const struct mvpn_instance *a,

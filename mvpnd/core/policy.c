@@ -21,6 +21,16 @@ const struct mvpn_bidir_range *mvpn_policy_bidir(const struct mvpn_instance_conf
 	return best;
 }
 
+void mvpn_policy_matches(const struct mvpn_instance_config *config,
+			 const struct mvpn_selector *flow,
+			 struct mvpn_selector matches[MVPN_MATCHES])
+{
+	mvpn_selector_matches(flow, matches);
+	if (config->customer_pim && matches[1].all_bidir &&
+	    !mvpn_policy_bidir(config, &flow->group))
+		matches[1] = matches[2];
+}
+
 static bool rule_covers(const struct mvpn_selective_rule *rule, const struct mvpn_selector *flows)
 {
 	bool any_source = rule->source.family == AF_UNSPEC;

@@ -10,6 +10,11 @@
 const struct mvpn_bidir_range *mvpn_policy_bidir(const struct mvpn_instance_config *config,
 						 const struct ipaddr *group);
 
+/* As mvpn_selector_matches(), for a flow that may also be the shared tree of a PIM-SM group. */
+void mvpn_policy_matches(const struct mvpn_instance_config *config,
+			 const struct mvpn_selector *flow,
+			 struct mvpn_selector matches[MVPN_MATCHES]);
+
 /* The most specific rule with prefixes that cover these flows, or NULL. */
 const struct mvpn_selective_rule *mvpn_policy_rule(const struct mvpn_instance_config *config,
 						   const struct mvpn_selector *flows);

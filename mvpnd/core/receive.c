@@ -17,7 +17,7 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 	struct mvpn_selector selectors[MVPN_MATCHES];
 	struct mvpn_match match = {};
 
-	mvpn_selector_matches(&flow->selector, selectors);
+	mvpn_policy_matches(&flow->instance->config, &flow->selector, selectors);
 	for (int i = 0; i < MVPN_MATCHES && !match.reception; i++) {
 		const struct mvpn_rib_path *route =
 			mvpn_rib_find(flow->instance, MVPN_ROUTE_SPMSI, &selectors[i], root);
@@ -224,22 +224,19 @@ static void accept_inclusive(const struct mvpn_flow *flow, struct mvpn_flow_entr
 		entry->from |= MVPN_FROM_INCLUSIVE;
 }
 
-static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+static void receive_from(struct mvpn_flow *flow, const struct ipaddr *pe,
+			 struct mvpn_flow_entry *entry)
 {
-	const struct mvpn_candidate *upstream =
-		mvpn_source_select(flow->source, &flow->selector.group);
 	struct mvpn_receiving *receiving = &flow->receiving;
 	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
-	bool same_upstream = ipaddr_is_same(&receiving->upstream, &upstream->pe);
-	struct mvpn_match match = mvpn_receive_match(flow, &upstream->pe);
+	bool same_upstream = ipaddr_is_same(&receiving->upstream, pe);
+	struct mvpn_match match = mvpn_receive_match(flow, pe);
 	struct mvpn_termination_state *termination;
 	bool unbuilt;
 
 	if (!same_upstream)
 		forget_upstream(receiving);
-	receiving->upstream = upstream->pe;
-	mvpn_join_set(flow->instance, &receiving->join,
-		      mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SOURCE_JOIN), upstream);
+	receiving->upstream = *pe;
 	termination = answer_match(flow, match);
 	unbuilt = accept_selective(flow, match.reception, termination);
 
@@ -255,6 +252,21 @@ static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry
 	entry->present = true;
 }
 
+/* RFC 6514 section 11.1.1. A Shared Tree Join has the RP in the source's place. */
+static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
+{
+	const struct mvpn_candidate *upstream =
+		mvpn_source_select(flow->source, &flow->selector.group);
+	struct mvpn_nlri join =
+		mvpn_selector_nlri(&flow->selector, mvpn_flow_any_source(flow)
+							    ? MVPN_ROUTE_SHARED_JOIN
+							    : MVPN_ROUTE_SOURCE_JOIN);
+
+	join.source = flow->source->address;
+	mvpn_join_set(flow->instance, &flow->receiving.join, join, upstream);
+	receive_from(flow, &upstream->pe, entry);
+}
+
 void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 {
 	struct mvpn_receiving *receiving = &flow->receiving;
@@ -267,6 +279,9 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	receiving->answer_count = 0;
 	if (flow->role == MVPN_FLOW_REMOTE_SOURCE) {
 		receive_source(flow, entry);
+	} else if (flow->role == MVPN_FLOW_FOLLOWING) {
+		mvpn_advert_clear(router, &receiving->join);
+		receive_from(flow, &flow->pim->root, entry);
 	} else if (flow->role == MVPN_FLOW_BIDIR && entry->ports.count &&
 		   mvpn_instance_family(flow->instance, flow->selector.afi)) {
 		mvpn_bidir_join(flow);

@@ -6,6 +6,7 @@
 #include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/sparse.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, PATH, "MVPN received path");
 DEFINE_MTYPE_STATIC(MVPN_CORE, IMPORT, "MVPN imported path");
@@ -92,6 +93,7 @@ static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlr
 	struct mvpn_selector selector = mvpn_selector_of(nlri);
 
 	mvpn_joins_route_changed(instance, nlri);
+	mvpn_sparse_route_changed(instance, nlri);
 	if (nlri->afi == AFI_L2VPN && nlri->type > MVPN_ROUTE_INTER_AS_IPMSI) {
 		mvpn_evi_route_changed(instance, nlri);
 		return;
@@ -202,10 +204,15 @@ static void path_import(struct mvpn_router *router, struct mvpn_rib_path *path)
 			import_untargeted(&router->rib, path);
 		break;
 	}
-	case MVPN_ROUTE_SHARED_JOIN: /* C-multicast draft section 2.1.1 */
-		if (nlri->source_as == 0 && mvpn_is_routed_group(&nlri->group))
+	case MVPN_ROUTE_SOURCE_ACTIVE: /* RFC 6514 sections 4.5 and 13.2 */
+		if (mvpn_is_unicast(&nlri->source) && mvpn_is_routed_group(&nlri->group) &&
+		    !mvpn_is_ssm(&nlri->group))
 			import_untargeted(&router->rib, path);
 		break;
+	case MVPN_ROUTE_SHARED_JOIN: /* C-multicast draft section 2.1.1, or else as below */
+		if (nlri->source_as == 0 && mvpn_is_routed_group(&nlri->group))
+			import_untargeted(&router->rib, path);
+		fallthrough;
 	case MVPN_ROUTE_SOURCE_JOIN: /* RFC 6514 section 11.3 */
 		if (mvpn_is_unicast(&nlri->source) && mvpn_is_routed_group(&nlri->group))
 			import_by_targets(&router->rib, path, KEY_OWN_TARGET);

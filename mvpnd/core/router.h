@@ -39,6 +39,9 @@ struct mvpn_ops {
 	/* Seconds within which the hosts repeat their memberships. */
 	unsigned int (*query_interval)(void *owner);
 	void (*warn)(void *owner, const char *instance, const char *text);
+	/* These two only for an instance with customer_pim. 0 is no interface. */
+	void (*to_pim)(void *owner, const struct mvpn_pim_record *record);
+	ifindex_t (*find_interface)(void *owner, const char *vrf, const char *name);
 	/* What the other PEs of an EVI want, merged, as in mvpn_smet_report(). May be NULL. */
 	void (*remote)(void *owner, const char *evi, const struct ipaddr *source,
 		       const struct ipaddr *group, uint8_t flags);

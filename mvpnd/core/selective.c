@@ -344,7 +344,7 @@ struct mvpn_selective *mvpn_selective_match(struct mvpn_instance *instance,
 {
 	struct mvpn_selector selectors[MVPN_MATCHES];
 
-	mvpn_selector_matches(flow, selectors);
+	mvpn_policy_matches(&instance->config, flow, selectors);
 	for (int i = 0; i < MVPN_MATCHES; i++) {
 		struct mvpn_selective *selective = mvpn_selective_find(instance, &selectors[i]);
 

@@ -142,7 +142,7 @@ static bool is_tracked(struct mvpn_flow *flow)
 {
 	struct mvpn_selector selectors[MVPN_MATCHES];
 
-	mvpn_selector_matches(&flow->selector, selectors);
+	mvpn_policy_matches(&flow->instance->config, &flow->selector, selectors);
 	for (int i = 0; i < MVPN_MATCHES; i++) {
 		const struct mvpn_selective *match =
 			mvpn_selective_find(flow->instance, &selectors[i]);
@@ -289,7 +289,7 @@ uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
 	struct mvpn_sending *sending = &flow->sending;
 
 	if (wanted)
-		return mvpn_flow_any_source(flow) ? send_bidir(flow) : send_source(flow);
+		return flow->role == MVPN_FLOW_BIDIR ? send_bidir(flow) : send_source(flow);
 	want_no_tunnel(flow);
 	mvpn_meter_update(flow, 0);
 	set_leaving(sending, false);

@@ -137,7 +137,7 @@ static void recover(struct mvpn_router *router)
 		mvpn_queue(router, &session->task);
 	} else if (session->asked && session->rounds < ROUNDS_MAX) {
 		start_round(router);
-	} else {
+	} else if (!mvpn_pimd_awaited(router)) {
 		speak(router);
 	}
 }
@@ -197,6 +197,7 @@ static void session_run(struct mvpn_task *task)
 	if (session->fib.muted)
 		recover(router);
 	settle_debts(router);
+	mvpn_pimd_settle_debts(router);
 }
 
 static void lose_bgpd(struct mvpn_router *router, uint32_t patience)
@@ -235,6 +236,7 @@ void mvpn_session_config_ended(struct mvpn_router *router)
 
 void mvpn_session_goodbye(struct mvpn_router *router)
 {
+	mvpn_pimd_goodbye(router);
 	mvpn_say_to_bgp(router, MVPN_BGP_GOODBYE, 0);
 	mvpn_say_to_fib(router, MVPN_FIB_GOODBYE, 0);
 	router->session.bgp.up = router->session.fib.up = false;

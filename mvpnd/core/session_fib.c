@@ -57,6 +57,7 @@ static void welcomed(struct mvpn_router *router, bool inherited, const char *err
 	mvpn_say_to_fib(router, MVPN_FIB_STALE_TIME, router->config.stale_time);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_ask_number(instance);
+	mvpn_pimd_attach_all(router);
 }
 
 static void take_termination(struct mvpn_router *router, const struct mvpn_termination *answer)

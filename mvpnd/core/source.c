@@ -27,11 +27,11 @@ static void send_source(const struct mvpn_source_state *source, enum mvpn_bgp_ki
 	mvpn_to_bgp(source->instance->router, &record);
 }
 
-static void touch_flows(struct mvpn_source_state *source)
+void mvpn_source_touch_flows(struct mvpn_source_state *source)
 {
 	struct mvpn_flow *flow;
 
-	frr_each (mvpn_flow_list, &source->flows, flow)
+	frr_each (mvpn_source_flows, &source->flows, flow)
 		mvpn_queue(source->instance->router, &flow->task);
 }
 
@@ -53,7 +53,7 @@ static void source_run(struct mvpn_task *task)
 	struct mvpn_router *router = source->instance->router;
 	ifindex_t port;
 
-	if (mvpn_flow_list_count(&source->flows) == 0) {
+	if (mvpn_source_flows_count(&source->flows) == 0) {
 		send_source(source, MVPN_BGP_UNTRACK);
 		router->ops->watch(router->owner, source, false);
 		mvpn_sources_del(&source->instance->sources, source);
@@ -63,31 +63,32 @@ static void source_run(struct mvpn_task *task)
 	}
 	port = local_port(source);
 	if (port != source->port)
-		touch_flows(source);
+		mvpn_source_touch_flows(source);
 	source->port = port;
 }
 
-void mvpn_source_attach(struct mvpn_flow *flow)
+void mvpn_source_attach(struct mvpn_flow *flow, const struct ipaddr *address)
 {
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_router *router = instance->router;
 	struct mvpn_source_state *source = flow->source;
 
-	if (source)
+	if (source && ipaddr_is_same(&source->address, address))
 		return;
-	source = mvpn_source_find(instance, &flow->selector.source);
+	mvpn_source_detach(flow);
+	source = mvpn_source_find(instance, address);
 	if (!source) {
 		source = XCALLOC(MTYPE_SOURCE, sizeof(*source));
 		source->task = mvpn_task(MVPN_STAGE_SOURCE, source_run);
 		source->instance = instance;
-		source->address = flow->selector.source;
-		mvpn_flow_list_init(&source->flows);
+		source->address = mvpn_address(address);
+		mvpn_source_flows_init(&source->flows);
 		mvpn_sources_add(&instance->sources, source);
 		send_source(source, MVPN_BGP_TRACK);
 		router->ops->watch(router->owner, source, true);
 		source->port = local_port(source);
 	}
-	mvpn_flow_list_add_tail(&source->flows, flow);
+	mvpn_source_flows_add_tail(&source->flows, flow);
 	flow->source = source;
 }
 
@@ -97,9 +98,9 @@ void mvpn_source_detach(struct mvpn_flow *flow)
 
 	if (!source)
 		return;
-	mvpn_flow_list_del(&source->flows, flow);
+	mvpn_source_flows_del(&source->flows, flow);
 	flow->source = NULL;
-	if (mvpn_flow_list_count(&source->flows) == 0)
+	if (mvpn_source_flows_count(&source->flows) == 0)
 		mvpn_source_moved(source);
 }
 
@@ -172,7 +173,7 @@ void mvpn_source_answered(struct mvpn_source_state *source, const struct mvpn_up
 		qsort(source->candidates, source->count, sizeof(*source->candidates),
 		      candidate_cmp);
 	mvpn_source_moved(source);
-	touch_flows(source);
+	mvpn_source_touch_flows(source);
 }
 
 void mvpn_source_moved(struct mvpn_source_state *source)

@@ -19,7 +19,7 @@ struct mvpn_source_state {
 	struct mvpn_sources_item item;
 	struct mvpn_task task;
 	struct mvpn_instance *instance;
-	struct mvpn_flow_list_head flows;
+	struct mvpn_source_flows_head flows;
 	struct ipaddr address;
 
 	ifindex_t port; /* 0 unless the source is local */
@@ -42,7 +42,7 @@ struct mvpn_source_state *mvpn_source_find(struct mvpn_instance *instance,
 					   const struct ipaddr *address);
 
 /* A source exists while flows are attached to it. */
-void mvpn_source_attach(struct mvpn_flow *flow);
+void mvpn_source_attach(struct mvpn_flow *flow, const struct ipaddr *address);
 void mvpn_source_detach(struct mvpn_flow *flow);
 
 /* The Selected UMH Route for a group of this source; NULL if no candidate can take a join. */
@@ -51,6 +51,7 @@ const struct mvpn_candidate *mvpn_source_select(const struct mvpn_source_state *
 
 void mvpn_source_answered(struct mvpn_source_state *source, const struct mvpn_upstream *upstream);
 void mvpn_source_moved(struct mvpn_source_state *source);
+void mvpn_source_touch_flows(struct mvpn_source_state *source);
 
 void mvpn_sources_touch(struct mvpn_instance *instance);
 void mvpn_sources_replay(struct mvpn_instance *instance);

@@ -6,6 +6,7 @@
 #include "lib/vrf.h"
 
 #include "mvpnd/edge/port.h"
+#include "mvpnd/pimd.h"
 
 #define RETRY_SECONDS 5
 
@@ -82,6 +83,13 @@ static bool can_serve(struct mvpn_edge_port *port, const struct interface *ifp)
 			     if_is_up(ifp) ? "the link is down" : "the interface is shut down", 0);
 		return false;
 	}
+	if (mvpnd_pimd_serves(ifp)) {
+		set_obstacle(port,
+			     "pimd or pim6d serves it; remove either their commands or \"mvpn "
+			     "instance\"",
+			     0);
+		return false;
+	}
 	if (port->socket.ifindex == IFINDEX_INTERNAL && !open_socket(port, ifp))
 		return false;
 	set_obstacle(port, NULL, 0);
@@ -116,6 +124,15 @@ static void on_retry(struct event *event)
 	struct mvpn_edge_port *port = EVENT_ARG(event);
 
 	follow(port, find_interface(port->name));
+}
+
+void mvpn_edge_reconsider(void)
+{
+	struct mvpn_edge_port *port;
+
+	frr_each (mvpn_edge_ports, &mvpn_edge_ports, port)
+		if (port->claimed)
+			follow(port, port->claimed);
 }
 
 static int on_interface_change(struct interface *ifp)

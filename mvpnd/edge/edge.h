@@ -37,6 +37,8 @@ void mvpn_edge_finish(void);
 /* May be called again with the same values, which changes nothing. */
 void mvpn_edge_port_configure(const char *ifname, const struct mvpn_port_config *config);
 void mvpn_edge_port_remove(const char *ifname);
+/* pimd has taken ports, or given some up. */
+void mvpn_edge_reconsider(void);
 
 /*
  * An earlier mvpnd forwarded this flow to the port, which is in service. The membership counts as

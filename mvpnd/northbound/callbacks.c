@@ -243,7 +243,7 @@ const struct frr_yang_module_info frr_mvpn_info = {
 
 		TUNNELS_NODES(INSTANCE),
 
-		NODE(INSTANCE "/customer-pim", OPTIONAL, .cli_show = mvpn_write_leaf),
+		NODE(INSTANCE "/customer-pim", OPTIONAL, CHECKED, .cli_show = mvpn_write_leaf),
 		NODE(INSTANCE "/shared-tree-delay", REQUIRED, .cli_show = mvpn_write_leaf),
 
 		NODE(INSTANCE "/bidir", ENTRY, CHECKED, .cli_show = mvpn_write_bidir),

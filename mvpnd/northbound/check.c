@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "lib/printfrr.h"
+#include "lib/vrf.h"
 
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
@@ -301,6 +302,16 @@ static bool check_asm_without_rp(const struct check *check)
 	return check_any_source(check, lyd_get_value(check->node), "bidir[groups");
 }
 
+static bool check_customer_pim(const struct check *check)
+{
+	const char *vrf = mvpn_child_value(lyd_parent(check->node), "vrf");
+
+	if (!vrf || strmatch(vrf, VRF_DEFAULT_NAME))
+		return refuse(check, "customer-pim needs a VRF of the customer's own; configure "
+				     "the instance with \"vrf NAME\"");
+	return true;
+}
+
 static const struct {
 	const char *name;
 	bool (*check)(const struct check *check);
@@ -316,6 +327,7 @@ static const struct {
 	{ "selective-tunnel", check_rule },
 	{ "selective-timers", check_timers },
 	{ "bidir", check_bidir },
+	{ "customer-pim", check_customer_pim },
 	{ "asm-without-rp", check_asm_without_rp },
 	{ "bidir-rd", check_bidir_rd },
 	{ "smet-rd", check_rd },

@@ -38,7 +38,7 @@ DEFPY(show_mvpn_pim, show_mvpn_pim_cmd,
       "The link to pimd and pim6d, and the active sources\n"
       JSON_STR)
 {
-	return CMD_SUCCESS;
+	return mvpn_show_pim(vty, name, uj);
 }
 
 void mvpn_cli_pim_init(void)

@@ -262,6 +262,16 @@ static void read_bidir(const struct lyd_node *instance, struct mvpn_instance_con
 			       read_rd(instance, "bidir-rd", &config->bidir_rd);
 }
 
+static void read_customer_pim(const struct lyd_node *instance, struct mvpn_instance_config *config)
+{
+	config->shared_tree_delay = yang_dnode_get_uint16(instance, "shared-tree-delay");
+	if (!mvpn_child(instance, "customer-pim") || !*config->vrf)
+		return;
+	config->customer_pim = child_is(instance, "customer-pim", "shared-trees")
+				       ? MVPN_PIM_SHARED_TREES
+				       : MVPN_PIM_SOURCE_TREES_ONLY;
+}
+
 void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_config *config)
 {
 	const struct lyd_node *sid = mvpn_child(instance, "srv6-sid");
@@ -280,6 +290,7 @@ void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_co
 	config->sid_transposed = mvpn_child(sid, "transposed") != NULL;
 	read_tunnels(instance, config);
 	read_bidir(instance, config);
+	read_customer_pim(instance, config);
 }
 
 /* RFC 3376 section 8.3: hosts must have answered before the next query. */

@@ -15,6 +15,10 @@ static const char *const role_names[] = {
 	[MVPN_FLOW_LOCAL_SOURCE] = "local-source",
 	[MVPN_FLOW_REMOTE_SOURCE] = "remote-source",
 	[MVPN_FLOW_BIDIR] = "bidirectional",
+	[MVPN_FLOW_NO_RP] = "no-rp",
+	[MVPN_FLOW_BY_SOURCES] = "by-sources",
+	[MVPN_FLOW_FOLLOWING] = "following",
+	[MVPN_FLOW_OFF_SHARED_TREE] = "off-shared-tree",
 };
 
 static const char *const carrier_names[] = {
@@ -48,7 +52,9 @@ static void add_flow(struct json_object *json, const struct mvpn_flow *flow)
 	if (flow->entry.from_port)
 		json_object_string_add(json, "incomingPort",
 				       mvpn_name_of_port(flow->entry.from_port));
-	if (flow->role == MVPN_FLOW_REMOTE_SOURCE) {
+	if (flow->source && mvpn_flow_any_source(flow))
+		json_object_string_addf(json, "rp", "%pIA", &flow->source->address);
+	if (flow->role == MVPN_FLOW_REMOTE_SOURCE || flow->role == MVPN_FLOW_FOLLOWING) {
 		json_object_string_addf(json, "upstreamPe", "%pIA", &flow->receiving.upstream);
 		json_object_string_add(json, "incomingTunnel",
 				       flow->receiving.selective ? "selective" : "inclusive");

@@ -8,32 +8,16 @@
 #include "mvpnd/core/bidir.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/tunnel_type.h"
-#include "mvpnd/northbound/report.h"
+#include "mvpnd/northbound/why.h"
 #include "mvpnd/northbound/tree.h"
 #include "mvpnd/query.h"
 
-#define TEXT_SIZE 512
-
-enum verdict { FINE, DOUBT, BROKEN };
-
 static const char *const verdict_names[] = { "ok", "warning", "broken" };
 
-struct why {
-	struct json_object *steps;
-	enum verdict verdict; /* the worst so far */
-	char reason[TEXT_SIZE];
-	struct mvpn_instance *instance;
-	struct mvpn_flow *flow;
-	const struct mvpn_tree *tree; /* that carries it from here */
-	uint32_t unsent;	      /* branches */
-};
-
-/* Returns whether the walk can go on. */
-static bool PRINTFRR(4, 5)
-	say(struct why *why, const char *step, enum verdict verdict, const char *format, ...)
+bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const char *format, ...)
 {
 	struct json_object *json = mvpn_json_add_row(why->steps);
-	char text[TEXT_SIZE];
+	char text[WHY_TEXT_SIZE];
 	va_list arguments;
 
 	va_start(arguments, format);
@@ -84,10 +68,14 @@ static bool check_receivers(struct why *why, const struct ipaddr *source,
 	if (!mvpn_is_routed_group(group))
 		return say(why, "receiver", BROKEN,
 			   "%pIA is link-local or not multicast, and never leaves its link", group);
+	if (instance->config.customer_pim && !bidir && !mvpn_why_pim_receivers(why, source, group))
+		return false;
+	flow = why->flow;
 	if (flow && flow->role == MVPN_FLOW_NO_MODE)
 		return say(why, "receiver", BROKEN,
 			   "%s joined the group for any source, but it is not in a \"bidir\" or "
-			   "\"asm-without-rp\" range here; configure one, or join for a source",
+			   "\"asm-without-rp\" range here; configure one or \"customer-pim\", or "
+			   "join for a source",
 			   flow->members.count ? "a host" : "another PE");
 	if (!flow || flow->role == MVPN_FLOW_IDLE)
 		return say(why, "receiver", BROKEN,
@@ -121,11 +109,16 @@ static bool check_upstream(struct why *why)
 {
 	const struct mvpn_flow *flow = why->flow;
 	const struct mvpn_source_state *source = flow->source;
-	struct prefix route = mvpn_host_prefix(&flow->selector.source);
+	struct prefix route;
 
 	if (flow->role == MVPN_FLOW_BIDIR)
 		return say(why, "upstream", FINE,
 			   "the group is bidirectional: any port and any PE may send");
+	if (why->instance->config.customer_pim && !mvpn_why_pim_upstream(why))
+		return false;
+	if (flow->role == MVPN_FLOW_FOLLOWING || flow->role == MVPN_FLOW_OFF_SHARED_TREE)
+		return true;
+	route = mvpn_host_prefix(&source->address);
 	route.prefixlen = source->prefixlen;
 	apply_mask(&route);
 	switch (flow->role) {
@@ -375,9 +368,11 @@ static bool check_tunnels(struct why *why)
 	const struct mvpn_rooted *rooted = carrier_of(why->flow);
 	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
 
-	if (why->flow->role == MVPN_FLOW_REMOTE_SOURCE)
+	if (why->flow->role == MVPN_FLOW_REMOTE_SOURCE || why->flow->role == MVPN_FLOW_FOLLOWING)
 		return check_incoming_tunnel(why);
-	if (!why->flow->joined)
+	if (why->flow->role == MVPN_FLOW_OFF_SHARED_TREE)
+		return true;
+	if (!why->flow->joined && why->flow->sending.carrier == MVPN_CARRIER_NONE)
 		return say(why, "tunnel", FINE,
 			   "no other PE has joined, so nothing goes into the backbone");
 	return check_outgoing_tunnel(why) && (use ? check_own_tree(why, use) : check_leaves(why));
@@ -418,9 +413,9 @@ static void hear_counters(struct why *why, const struct mvpn_flow_counters *coun
 		say(why, "drops", counters->packets ? FINE : DOUBT,
 		    "packets dropped for coming by another port or tunnel: %" PRIu64,
 		    counters->wrong_incoming);
-	if (!counters->packets)
+	if (!counters->packets && why->flow->role != MVPN_FLOW_OFF_SHARED_TREE)
 		say(why, "fib", DOUBT, "no packet has arrived yet; %s",
-		    why->flow->role == MVPN_FLOW_REMOTE_SOURCE
+		    !IS_IPADDR_NONE(&why->flow->receiving.upstream)
 			    ? "ask the same on the upstream PE"
 			    : "is the source sending, with a TTL that reaches across the VPN?");
 }

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the files of "show mvpn why" share. A check returns whether the walk can go on. */
+#ifndef MVPND_NORTHBOUND_WHY_H
+#define MVPND_NORTHBOUND_WHY_H
+
+#include "mvpnd/northbound/report.h"
+
+#define WHY_TEXT_SIZE 512
+
+enum verdict { FINE, DOUBT, BROKEN };
+
+struct why {
+	struct json_object *steps;
+	enum verdict verdict; /* the worst so far */
+	char reason[WHY_TEXT_SIZE];
+	struct mvpn_instance *instance;
+	struct mvpn_flow *flow;
+	const struct mvpn_tree *tree; /* that carries it from here */
+	uint32_t unsent;	      /* branches */
+};
+
+/* Adds a step. Returns whether the walk can go on. */
+bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const char *format, ...)
+	PRINTFRR(4, 5);
+#define say mvpn_why_say
+
+/* why_pim.c, for an instance with "customer-pim". The first may choose another flow. */
+bool mvpn_why_pim_receivers(struct why *why, const struct ipaddr *source,
+			    const struct ipaddr *group);
+bool mvpn_why_pim_upstream(struct why *why);
+
+#endif
