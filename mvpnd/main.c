@@ -11,6 +11,7 @@
 #include "lib/vrf.h"
 
 #include "mvpnd/debug.h"
+#include "mvpnd/edge/bridge.h"
 #include "mvpnd/edge/edge.h"
 #include "mvpnd/mvpnd.h"
 #include "mvpnd/northbound/northbound.h"
@@ -47,6 +48,7 @@ static void __attribute__((noreturn)) terminate(void)
 	zlog_notice("Terminating on signal");
 	frr_early_fini();
 	mvpnd_stop(retain);
+	mvpn_bridges_finish();
 	mvpn_edge_finish();
 	/* Deleting interfaces and VRFs calls hooks, which must still find the daemon's state. */
 	vrf_terminate();
@@ -165,6 +167,7 @@ int main(int argc, char **argv)
 
 	mvpnd_start();
 	mvpn_edge_init();
+	mvpn_proxy_show_init();
 	mvpn_northbound_init();
 
 	cmd_init_config_callbacks(NULL, config_ended);

@@ -5,6 +5,7 @@
 #include "lib/monotime.h"
 
 #include "mvpnd/daemon.h"
+#include "mvpnd/edge/bridge.h"
 #include "mvpnd/edge/edge.h"
 #include "mvpnd/errors.h"
 #include "mvpnd/locate.h"
@@ -81,7 +82,7 @@ static void inherit(void *owner, ifindex_t port, const struct ipaddr *source,
 
 static unsigned int query_interval(void *owner)
 {
-	return mvpn_edge_query_interval();
+	return MAX(mvpn_edge_query_interval(), mvpn_bridges_query_interval());
 }
 
 /* A full FIB fails every new flow, so only a few lines a second get through. */
@@ -102,10 +103,17 @@ static void warn(void *owner, const char *instance, const char *text)
 		flog_warn(EC_MVPN_INSTANCE, "zebra: %s", text);
 }
 
+static void remote(void *owner, const char *evi, const struct ipaddr *source,
+		   const struct ipaddr *group, uint8_t flags)
+{
+	mvpn_bridge_remote(evi, source, group, flags);
+}
+
 static const struct mvpn_ops ops = {
 	to_bgp, to_fib,	      watch,
 	locate, inherit,      query_interval,
 	warn,	mvpnd_to_pim, mvpnd_find_interface,
+	remote,
 };
 
 void mvpnd_start(void)
@@ -150,11 +158,13 @@ void mvpnd_configure(const struct mvpn_router_config *config)
 void mvpnd_instance_configure(const struct mvpn_instance_config *config)
 {
 	mvpn_instance_configure(mvpnd_router, config);
+	mvpn_bridge_configure(config);
 	mvpnd_wake();
 }
 
 void mvpnd_instance_remove(const char *name)
 {
+	mvpn_bridge_remove(name);
 	mvpn_instance_remove(mvpnd_router, name);
 	mvpnd_wake();
 }

@@ -4,6 +4,7 @@
 
 #include "lib/buffer.h"
 
+#include "mvpnd/edge/bridge.h"
 #include "mvpnd/errors.h"
 #include "mvpnd/locate.h"
 #include "mvpnd/pimd.h"
@@ -58,6 +59,7 @@ static void from_fib(void *arg, const struct mvpn_fib_record *record)
 {
 	mvpn_trace_fib(record);
 	mvpn_from_fib(mvpnd_router, record);
+	mvpn_bridges_from_fib(record);
 }
 
 static int message_done(const char *sender, const char *error)
@@ -149,6 +151,7 @@ static void connected(struct zclient *zclient)
 	zclient_register_opaque(zclient, MVPN_OPAQUE_TO_MVPND);
 	zclient_register_opaque(zclient, MVPN_OPAQUE_FROM_PIMD);
 	mvpn_locate_zebra_connected();
+	mvpn_bridges_zebra_connected();
 	mvpn_session_connected(mvpnd_router);
 	mvpnd_wake();
 }

@@ -66,9 +66,9 @@ static int remote_cmp(const void *a, const void *b)
 	return memcmp(a, b, sizeof(struct in_addr));
 }
 
-static struct remote *remote_find(struct remote *remotes, const struct remote *key)
+static struct remote *remote_find(struct remote *set, const struct remote *remote)
 {
-	return remotes ? bsearch(key, remotes, darr_len(remotes), sizeof(*key), remote_cmp) : NULL;
+	return set ? bsearch(remote, set, darr_len(set), sizeof(*set), remote_cmp) : NULL;
 }
 
 static void remote_put(struct remote **remotes, struct remote remote)
