@@ -15,7 +15,6 @@ PREDECL_RBTREE_UNIQ(mvpn_evi_attachments);
 
 #define MVPN_ES_PROBLEM_SIZE  200
 #define MVPN_ES_ARGUMENT_BITS 16 /* the most that zebra writes */
-#define MVPN_ES_NO_COPY	      UINT32_MAX
 
 struct mvpn_attachment {
 	struct mvpn_es_attachments_item es_item;

@@ -122,6 +122,8 @@ struct sim {
 	unsigned int core_copies, border_copies;
 	/* Called after every step of any router. */
 	void (*probe)(struct sim *sim);
+	/* Called after zebra has taken a record. */
+	void (*on_fib)(struct sim_pe *pe, const struct mvpn_fib_record *record);
 	/* Called in place of sim_settle() while the clock advances. */
 	void (*poll)(struct sim *sim);
 };

@@ -154,6 +154,7 @@ static void set_termination(struct sim_pe *pe, const struct mvpn_termination *re
 	if (key->encap == MVPN_ENCAP_SRV6) {
 		answer.service = (struct mvpn_service_sid){ sim_address("fd00::").ipaddr_v6,
 							    behaviors[key->afi], 32, 16, 16 };
+		answer.service.argument_len = key->afi == AFI_L2VPN ? 16 : 0;
 		answer.service.sid.s6_addr16[2] = htons(pe->index);
 		answer.service.sid.s6_addr16[3] = htons(id);
 	}
@@ -273,6 +274,8 @@ void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 	default:
 		break;
 	}
+	if (pe->sim->on_fib)
+		pe->sim->on_fib(pe, record);
 }
 
 static const struct stored_flow *lookup(struct sim_pe *pe, struct mvpn_flow_key key)
