@@ -8,6 +8,7 @@
 #include "mvpnd/edge/bridge.h"
 #include "mvpnd/edge/edge.h"
 #include "mvpnd/errors.h"
+#include "mvpnd/es.h"
 #include "mvpnd/locate.h"
 #include "mvpnd/northbound/show.h"
 #include "mvpnd/pimd.h"
@@ -120,6 +121,7 @@ void mvpnd_start(void)
 {
 	mvpn_errors_init();
 	mvpnd_router = mvpn_router_new(&ops, NULL);
+	mvpnd_es_init();
 	mvpn_zclient_init();
 	mvpnd_pimd_init();
 	mvpn_show_init();
@@ -135,6 +137,7 @@ void mvpnd_stop(bool retain)
 
 void mvpnd_finish(void)
 {
+	mvpnd_es_finish();
 	mvpn_router_free(&mvpnd_router);
 	mvpn_locate_finish();
 	mvpnd_pimd_finish();

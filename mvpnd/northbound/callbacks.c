@@ -6,6 +6,7 @@
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/cli_es.h"
 #include "mvpnd/northbound/evi.h"
+#include "mvpnd/northbound/es.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 #include "mvpnd/northbound/region.h"
@@ -286,14 +287,16 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(EVI "/proxy/router-port", ENTRY, .cli_show = mvpn_write_proxy),
 		NODE(EVI "/smet-rd", OPTIONAL, CHECKED, .cli_show = mvpn_write_leaf),
 
-		NODE(ES, ENTRY, .cli_show = mvpn_write_es),
+		NODE(ES, .create = create_later, .destroy = mvpn_es_destroy,
+		     .apply_finish = mvpn_es_apply, .cli_show = mvpn_write_es),
 		NODE(ES "/single-active", ENTRY),
 		NODE(ES "/df-election", REQUIRED),
 		NODE(ES "/preference", OPTIONAL),
 		NODE(ES "/df-wait", REQUIRED),
-		NODE(ES "/esi-label", OPTIONAL),
+		NODE(ES "/esi-label", .modify = mvpn_es_label_modify, .destroy = destroy_later),
 		NODE(ES "/leave-sync-delay", REQUIRED),
-		NODE(PORT "/ethernet-segment", OPTIONAL, .cli_show = mvpn_write_port_leaf),
+		NODE(PORT "/ethernet-segment", .modify = mvpn_port_es_modify,
+		     .destroy = mvpn_port_es_destroy, .cli_show = mvpn_write_port_leaf),
 
 		NODE(PORT, .apply_finish = port_apply),
 		NODE(PORT "/instance", .modify = modify_later, .destroy = port_instance_destroy,

@@ -7,6 +7,7 @@
 
 #include "mvpnd/northbound/cli_es.h"
 #include "mvpnd/northbound/edit.h"
+#include "mvpnd/northbound/es.h"
 #include "mvpnd/northbound/read.h"
 
 #include "mvpnd/northbound/cli_es_clippy.c"
@@ -106,8 +107,7 @@ DEFPY(show_mvpn_es, show_mvpn_es_cmd,
 
 	if (esi && !read_esi(vty, esi, canonical))
 		return CMD_WARNING;
-	vty_out(vty, "%% Ethernet segments have no effect yet\n");
-	return CMD_WARNING;
+	return mvpn_show_segments(vty, esi ? canonical : NULL, uj);
 }
 
 void mvpn_write_es(struct vty *vty, const struct lyd_node *node, bool show_defaults)
