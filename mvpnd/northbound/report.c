@@ -159,7 +159,10 @@ struct json_object *mvpn_json_add_array(struct json_object *json, const char *ke
 
 void mvpn_json_add_family(struct json_object *json, afi_t afi)
 {
-	json_object_string_add(json, "family", afi == AFI_IP ? "ipv4" : "ipv6");
+	json_object_string_add(json, "family",
+			       afi == AFI_L2VPN ? "evpn"
+			       : afi == AFI_IP	? "ipv4"
+						: "ipv6");
 }
 
 static void add_address_or(struct json_object *json, const char *key, const struct ipaddr *address,
@@ -182,6 +185,12 @@ void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *br
 {
 	bool srv6 = branch->encap == MVPN_ENCAP_SRV6;
 
+	if (branch->encap == MVPN_ENCAP_VXLAN) {
+		json_object_string_add(json, "encapsulation", "vxlan");
+		json_object_int_add(json, "vni", branch->label);
+		json_object_string_addf(json, "endpoint", "%pIA", &branch->endpoint);
+		return;
+	}
 	json_object_string_add(json, "encapsulation", srv6 ? "srv6" : "mpls");
 	if (branch->colors[0])
 		json_object_int_add(json, "color", branch->colors[0]);

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "mvpnd/northbound/report.h"
+#include "mvpnd/northbound/show_evi.h"
 #include "mvpnd/query.h"
 
 static const char *const role_names[] = {
@@ -15,6 +16,7 @@ static const char *const role_names[] = {
 	[MVPN_FLOW_LOCAL_SOURCE] = "local-source",
 	[MVPN_FLOW_REMOTE_SOURCE] = "remote-source",
 	[MVPN_FLOW_BIDIR] = "bidirectional",
+	[MVPN_FLOW_BRIDGED] = "bridged",
 	[MVPN_FLOW_NO_RP] = "no-rp",
 	[MVPN_FLOW_BY_SOURCES] = "by-sources",
 	[MVPN_FLOW_FOLLOWING] = "following",
@@ -64,6 +66,8 @@ static void add_flow(struct json_object *json, const struct mvpn_flow *flow)
 		json_array_string_add(ports, mvpn_name_of_port(flow->entry.ports.items[i]));
 	json_object_boolean_add(json, "joinedByPe", flow->joined);
 	add_sending(json, flow);
+	if (flow->selector.afi == AFI_L2VPN)
+		mvpn_json_add_evi_flow(json, flow);
 }
 
 struct counting {
@@ -122,7 +126,7 @@ static void print_flows(struct vty *vty, struct json_object *rows)
 		{ "State", "state" },
 		{ "From", "incomingPort upstreamPe incomingTunnel" },
 		{ "To ports", "ports" },
-		{ "To tunnel", "outgoingTunnel outgoingSelector" },
+		{ "To tunnel", "outgoingTunnel outgoingSelector wantedBy" },
 		{ "Copies", "copies" },
 		{ "Packets", "packets problem" },
 		{},

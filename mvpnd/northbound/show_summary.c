@@ -5,6 +5,7 @@
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/report.h"
+#include "mvpnd/northbound/show_evi.h"
 #include "mvpnd/zclient.h"
 
 static const char *const selection_names[] = {
@@ -41,6 +42,8 @@ static void add_family(struct json_object *families, struct mvpn_instance *insta
 	add_targets(json, "exportTargets", family->export);
 	json_object_string_add(json, "tunnelType",
 			       mvpn_tunnel_type_str(instance->config.inclusive.type));
+	if (instance->evi.vni)
+		json_object_string_add(json, "encapsulation", "vxlan");
 	if (inclusive->termination)
 		mvpn_json_add_termination(json, inclusive->termination);
 	while (mvpn_query_next(instance, &members))
@@ -53,15 +56,12 @@ static void add_warning(void *array, const char *text)
 	json_array_string_add(array, text);
 }
 
-static struct json_object *collect_instance(struct mvpn_instance *instance)
+static void add_vpn(struct json_object *json, struct mvpn_instance *instance)
 {
-	struct json_object *json = json_object_new_object(), *array;
 	char text[MVPN_COMMUNITY_STRLEN];
 	struct mvpn_port *port;
-	struct mvpn_flow *flow;
-	int64_t flows = 0;
+	struct json_object *array;
 
-	json_object_boolean_add(json, "active", instance->active);
 	if (*instance->config.vrf)
 		json_object_string_add(json, "vrf", instance->config.vrf);
 	json_object_boolean_add(json, "globalTable", instance->config.global);
@@ -74,14 +74,27 @@ static struct json_object *collect_instance(struct mvpn_instance *instance)
 	frr_each (mvpn_instance_ports, &instance->ports, port)
 		if (port->usable)
 			json_array_string_add(array, port->name);
+}
+
+static struct json_object *collect_instance(struct mvpn_instance *instance)
+{
+	struct json_object *json = json_object_new_object(), *array;
+	struct mvpn_flow *flow;
+	int64_t flows = 0;
+
+	json_object_boolean_add(json, "active", instance->active);
+	if (mvpn_config_is_evi(&instance->config))
+		mvpn_json_add_evi(json, instance);
+	else
+		add_vpn(json, instance);
 	frr_each (mvpn_flows, &instance->flows, flow)
 		flows += flow->role != MVPN_FLOW_FOLDED;
 	json_object_int_add(json, "flows", flows);
 	json_object_int_add(json, "selectiveTunnels", instance->selective_count);
 	json_object_int_add(json, "selectiveTunnelLimit", instance->config.selective_limit);
 	array = mvpn_json_add_array(json, "families");
-	add_family(array, instance, AFI_IP);
-	add_family(array, instance, AFI_IP6);
+	for (int i = 0; i < MVPN_FAMILIES; i++)
+		add_family(array, instance, mvpn_instance_afi(instance, i));
 	mvpn_warnings_each(instance, add_warning, mvpn_json_add_array(json, "warnings"));
 	return json;
 }
@@ -119,6 +132,11 @@ static void print_instance(struct vty *vty, struct json_object *json)
 	};
 
 	print_warnings(vty, json, "  ");
+	print_line(vty, json, "  VNI", "vni");
+	print_line(vty, json, "  Bridge", "bridge");
+	print_line(vty, json, "  VLAN", "vlan");
+	print_line(vty, json, "  Ethernet tag", "ethernetTag");
+	print_line(vty, json, "  IGMP and MLD proxy", "proxy");
 	print_line(vty, json, "  VRF", "vrf");
 	print_line(vty, json, "  VRF Route Import", "routeImport");
 	print_line(vty, json, "  Upstream selection", "upstreamSelection");
@@ -177,16 +195,19 @@ int mvpn_show_summary(struct vty *vty, const char *name, bool as_json)
 	return CMD_SUCCESS;
 }
 
-static void add_pe(struct json_object *json, const struct mvpn_rib_path *route)
+static void add_pe(struct json_object *json, const struct mvpn_instance *instance,
+		   const struct mvpn_rib_path *route)
 {
 	struct mvpn_branch branch;
-	const char *problem = mvpn_path_branch(route, &branch);
+	const char *problem = mvpn_member_branch(instance, route, &branch);
 	char rd[MVPN_RD_STRLEN];
 
 	json_object_string_addf(json, "address", "%pIA", &route->nlri.originator);
 	mvpn_json_add_family(json, route->nlri.afi);
 	json_object_string_add(json, "rd", mvpn_rd_str(&route->nlri.rd, rd));
 	json_object_string_add(json, "tunnelType", mvpn_tunnel_type_str(route->attrs->pmsi.type));
+	if (route->nlri.afi == AFI_L2VPN)
+		mvpn_json_add_evi_pe(json, route);
 	if (!problem)
 		mvpn_json_add_branch(json, &branch);
 	else if (mvpn_path_is_tree(route))
@@ -201,11 +222,11 @@ static struct json_object *collect_pes(struct mvpn_instance *instance)
 
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		struct mvpn_query members =
-			mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, mvpn_family_afi(i));
+			mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, mvpn_instance_afi(instance, i));
 		const struct mvpn_rib_path *route;
 
 		while ((route = mvpn_query_next(instance, &members)))
-			add_pe(mvpn_json_add_row(rows), route);
+			add_pe(mvpn_json_add_row(rows), instance, route);
 	}
 	return rows;
 }
@@ -217,8 +238,9 @@ static void print_pes(struct vty *vty, struct json_object *rows)
 		{ "Family", "family" },
 		{ "RD", "rd" },
 		{ "Inclusive tunnel", "tunnelType encapsulation" },
-		{ "Label or SID", "label sid treeLabel treeSid problem" },
+		{ "Label or SID", "label vni sid treeLabel treeSid problem" },
 		{ "Endpoint", "endpoint" },
+		{ "Proxy", "proxy" },
 		{},
 	};
 

@@ -161,7 +161,9 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 		add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
 			 tracking || tree ? NULL : leaf->problem);
 		json_object_string_add(json_object_array_get_idx(leaves, count++), "state",
-				       leaf->until ? "withdrawn" : "joined");
+				       leaf->until	? "withdrawn"
+				       : leaf->stand_in ? "smet"
+							: "joined");
 	}
 	add_next_hops(leaves, selective->instance, tree ? 0 : selective->list.id);
 }
@@ -205,14 +207,15 @@ static struct json_object *collect_tunnels(struct mvpn_instance *instance)
 	struct mvpn_selective *selective;
 
 	for (int i = 0; i < MVPN_FAMILIES; i++)
-		add_inclusive(rows, instance, mvpn_family_afi(i));
+		add_inclusive(rows, instance, mvpn_instance_afi(instance, i));
 	frr_each (mvpn_selectives, &instance->selectives, selective)
 		add_selective(rows, selective);
 	for (int i = 0; i < MVPN_FAMILIES; i++) {
-		struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_SPMSI, mvpn_family_afi(i));
+		struct mvpn_query routes =
+			mvpn_query_type(MVPN_ROUTE_SPMSI, mvpn_instance_afi(instance, i));
 		const struct mvpn_rib_path *route;
 
-		add_inclusive_trees(rows, instance, mvpn_family_afi(i));
+		add_inclusive_trees(rows, instance, mvpn_instance_afi(instance, i));
 		while ((route = mvpn_query_next(instance, &routes)))
 			add_remote(rows, instance, route);
 	}

@@ -413,7 +413,9 @@ static void hear_counters(struct why *why, const struct mvpn_flow_counters *coun
 		say(why, "drops", counters->packets ? FINE : DOUBT,
 		    "packets dropped for coming by another port or tunnel: %" PRIu64,
 		    counters->wrong_incoming);
-	if (!counters->packets && why->flow->role != MVPN_FLOW_OFF_SHARED_TREE)
+	/* In an EVI the source may just as well be behind another PE. */
+	if (!counters->packets && !mvpn_is_evi(why->instance) &&
+	    why->flow->role != MVPN_FLOW_OFF_SHARED_TREE)
 		say(why, "fib", DOUBT, "no packet has arrived yet; %s",
 		    !IS_IPADDR_NONE(&why->flow->receiving.upstream)
 			    ? "ask the same on the upstream PE"
@@ -453,6 +455,22 @@ static void check_fib(struct why *why)
 		say(why, "fib", DOUBT, "zebra does not answer, so its FIB is not known");
 }
 
+static bool check_bridged_tunnel(struct why *why)
+{
+	const struct mvpn_rooted *rooted = carrier_of(why->flow);
+	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
+
+	return check_outgoing_tunnel(why) && (!use || check_own_tree(why, use));
+}
+
+static bool check_chain(struct why *why, const struct ipaddr *source, const struct ipaddr *group)
+{
+	if (mvpn_is_evi(why->instance))
+		return mvpn_why_evi(why, source, group) && check_bridged_tunnel(why);
+	return check_receivers(why, source, group) && check_upstream(why) && check_join(why) &&
+	       check_tunnels(why);
+}
+
 static void print_why(struct vty *vty, const struct why *why, const char *name,
 		      const struct mvpn_selector *selector)
 {
@@ -489,8 +507,7 @@ int mvpn_show_why(struct vty *vty, const char *name, const struct ipaddr *source
 	json_object_string_add(json, "instance", name);
 	mvpn_json_add_selector(json, &selector);
 	why.steps = mvpn_json_add_array(json, "steps");
-	if (check_instance(&why) && check_receivers(&why, source, group) && check_upstream(&why) &&
-	    check_join(&why) && check_tunnels(&why))
+	if (check_instance(&why) && check_chain(&why, source, group))
 		check_fib(&why);
 	json_object_boolean_add(json, "forwarded", why.verdict != BROKEN);
 	if (why.verdict != FINE)

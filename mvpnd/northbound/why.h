@@ -29,4 +29,7 @@ bool mvpn_why_pim_receivers(struct why *why, const struct ipaddr *source,
 			    const struct ipaddr *group);
 bool mvpn_why_pim_upstream(struct why *why);
 
+/* why_evi.c: the walk as far as the tunnel, if the flow leaves this PE. */
+bool mvpn_why_evi(struct why *why, const struct ipaddr *source, const struct ipaddr *group);
+
 #endif

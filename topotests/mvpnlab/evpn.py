@@ -9,9 +9,11 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from .backbone import REFLECTOR, Backbone
-from .host import Host
+from .host import Host, Receiver
 from .lab import Lab
 from .node import wait_for
+from .stream import Stream
+from .tunnels import expect_across
 
 TRANSPORTS = ["vxlan", "mpls", "srv6"]
 
@@ -86,6 +88,12 @@ class Fabric(Backbone):
                 return True
 
             wait_for(knows_all, f"pe{n} to know the PEs of {evi}")
+
+    def expect(
+        self, stream: Stream, *receivers: Receiver, pes: Iterable[int], wires: Collection[Host] = ()
+    ) -> set[object]:
+        """expect_across(), with one copy for each of those PEs."""
+        return expect_across(self, stream, *receivers, copies=dict.fromkeys(pes, 1), wires=wires)
 
     def flow(self, n: int, evi: str, group: str, source: str = "*") -> Any:
         """A row of `show mvpn flow` on peN; empty without one."""

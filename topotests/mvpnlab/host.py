@@ -14,7 +14,7 @@ MCAST_JOIN_GROUP = 42
 MCAST_JOIN_SOURCE_GROUP = 46
 
 
-def _sockaddr_storage(address: str) -> bytes:
+def sockaddr_storage(address: str) -> bytes:
     family = family_of(address)
     header = struct.pack("H6x" if family == socket.AF_INET6 else "H2x", family)
     return (header + socket.inet_pton(family, address)).ljust(128, b"\0")
@@ -36,7 +36,7 @@ class Receiver:
         self.socket.setsockopt(
             socket.IPPROTO_IPV6 if ipv6 else socket.IPPROTO_IP,
             MCAST_JOIN_SOURCE_GROUP if source else MCAST_JOIN_GROUP,
-            struct.pack("I0P", index) + b"".join(map(_sockaddr_storage, addresses)),
+            struct.pack("I0P", index) + b"".join(map(sockaddr_storage, addresses)),
         )
 
     def __enter__(self) -> "Receiver":

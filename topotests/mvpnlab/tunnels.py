@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """For tests of provider tunnels: configuration that lasts for one test, and copies in the core."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from .backbone import Backbone
-from .host import Receiver
+from .host import Host, Receiver
 from .node import wait_for
 from .stream import Stream
 
@@ -33,7 +33,11 @@ def configured(
 
 
 def expect_across(
-    backbone: Backbone, stream: Stream, *receivers: Receiver, copies: dict[int, int]
+    backbone: Backbone,
+    stream: Stream,
+    *receivers: Receiver,
+    copies: dict[int, int],
+    wires: Collection[Host] = (),
 ) -> set[object]:
     """Lab.expect(), and that each PE gets just so many copies of a packet from the core.
 
@@ -43,7 +47,7 @@ def expect_across(
     links = {n: lab.capture(f"pe{n}:core0") for n in backbone.numbers}
 
     def check(numbers: range) -> set[object]:
-        lab.verify(stream, numbers, *receivers)
+        lab.verify(stream, numbers, *receivers, wires=wires)
         arrived = {
             n: [copy for copy in link.copies(stream, numbers) if not copy.outgoing]
             for n, link in links.items()
