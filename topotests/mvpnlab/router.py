@@ -27,9 +27,18 @@ VTYSH = str(INSTALL / "bin/vtysh")
 # Those that hold code of ours. FRR's isisd leaks at every exit.
 OUR_DAEMONS = ("zebra", "bgpd", "mvpnd")
 
+# What FRR's daemons exit with after SIGTERM, if not 0.
+CLEAN_STATUS = {"pimd": 1, "pim6d": 1}
+
 SNAPSHOT = ["running-config", "ip route vrf all", "ipv6 route vrf all", "bgp summary"]
 SNAPSHOT += [f"bgp {afi} {safi}" for safi in ("vpn", "mvpn") for afi in ("ipv4", "ipv6")]
 SNAPSHOT += [f"mvpn {part}" for part in ("", "port", "membership", "flow", "tunnel", "fib")]
+PIM_SNAPSHOT = [
+    f"{family} {table}"
+    for family in ("ip", "ipv6")
+    for table in ("mroute vrf all", "pim vrf all neighbor", "pim vrf all upstream")
+]
+PIM_SNAPSHOT += ["mvpn customer-pim"]
 
 # Every place where FRR keeps files, which hides a system FRR from the lab and the reverse.
 PRIVATE_MOUNTS = """
@@ -92,6 +101,25 @@ class Router(Node):
         except ValueError:
             raise LabError(f"{self.name}: {command} json printed:\n{output}") from None
 
+    def ask(self, daemon: str, *commands: str) -> str:
+        """As vtysh(), but straight to one daemon. Under QEMU, vtysh takes seconds to start."""
+        output = b""
+        with socket.socket(socket.AF_UNIX) as vty:
+            vty.settimeout(PATIENCE)
+            vty.connect(str(self.path(f"/run/frr/{daemon}.vty")))
+            for command in "enable", *commands:
+                vty.sendall(command.encode() + b"\0")
+                answer = b""
+                # An answer ends with three zeros and the command's status.
+                while answer[-4:-1] != b"\0\0\0":
+                    if not (piece := vty.recv(65536)):
+                        raise LabError(f"{self.name}: {daemon} hung up at {command}")
+                    answer += piece
+                if answer[-1]:
+                    raise LabError(f"{self.name}: {command} failed:\n{answer[:-4].decode()}")
+                output += answer[:-4]
+        return output.decode()
+
     def configure(self, text: str) -> str:
         """Types lines in configuration mode; raises LabError at one that is refused."""
         lines = [line.strip() for line in text.splitlines() if line.strip()]
@@ -104,7 +132,8 @@ class Router(Node):
 
     def snapshot(self, name: str) -> None:
         """Saves what the daemons show as NAME.txt, beside their logs."""
-        commands = "".join(f"show {what}\n" for what in SNAPSHOT)
+        tables = SNAPSHOT + (PIM_SNAPSHOT if "pimd" in self.daemons else [])
+        commands = "".join(f"show {what}\n" for what in tables)
         with suppress(subprocess.TimeoutExpired), open(self.logs / f"{name}.txt", "w") as file:
             subprocess.run(
                 self.command(VTYSH),
@@ -182,7 +211,7 @@ class Router(Node):
             process.send_signal(signal.SIGABRT)
             process.wait()
             return self._fault(name, "did not stop")
-        if process.returncode != 0:
+        if process.returncode != CLEAN_STATUS.get(name, 0):
             return self._fault(name, f"ended with status {process.returncode}")
         leaks = re.findall(r"memstats: +(.*?) *: +(\d+) \*", self.log(name))
         leaks = [leak for leak in leaks if leak[0] not in self.known_leaks]
