@@ -106,6 +106,7 @@ static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_r
  * RFC 7988 section 10: a leaf that withdrew may be changing parents, and gets its copies for a
  * while yet. Not one that has left the VPN, whose label may soon mean something else.
  * A tree is pruned at once (RFC 10018 section 3.2.2.2), unless flows have yet to move off it.
+ * They may stay after all, and the leaf then needs time to return.
  */
 static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *leaf)
 {
@@ -114,9 +115,11 @@ static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *lea
 
 	if (leaf->member && !mvpn_rib_member(instance, selective->selector.afi, &leaf->address))
 		return false;
+	if (!leaf->until && !selective->leaving && mvpn_rooted_is_tree(&selective->rooted))
+		return false;
 	if (!leaf->until)
 		leaf->until = mvpn_after(agenda, instance->config.parent_continues);
-	if (selective->leaving || leaf->stand_in || mvpn_rooted_is_tree(&selective->rooted))
+	if (selective->leaving || leaf->stand_in)
 		return selective->leaving;
 	return !mvpn_task_reached(agenda, &selective->task, leaf->until);
 }

@@ -177,10 +177,15 @@ static uint32_t send_source(struct mvpn_flow *flow)
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_sending *sending = &flow->sending;
 	struct mvpn_selective *target = mvpn_send_target(flow, true);
+	bool has_inclusive = instance->config.inclusive.type != MVPN_TUNNEL_NONE;
 
+	/* A new flow does not wait for a controller. Its leaves take either tunnel meanwhile. */
+	if (target && target->rooted.unbuilt && sending->carrier == MVPN_CARRIER_NONE &&
+	    has_inclusive && !mvpn_session_recovering(instance->router))
+		sending->carrier = MVPN_CARRIER_INCLUSIVE;
 	if (target)
 		mvpn_send_move(flow, target, MVPN_CARRIER_SELECTIVE);
-	else if (instance->config.inclusive.type != MVPN_TUNNEL_NONE)
+	else if (has_inclusive)
 		mvpn_send_move(flow, NULL, MVPN_CARRIER_INCLUSIVE);
 	else
 		mvpn_send_move(flow, NULL, MVPN_CARRIER_NONE);
