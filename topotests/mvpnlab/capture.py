@@ -31,6 +31,8 @@ class Copy:
     labels: tuple[int, ...] = ()  # outermost first
     outer_source: str | None = None  # of an SRv6 packet
     sid: str | None = None
+    segments: tuple[str, ...] = ()  # of its SRH, the last segment first
+    segments_left: int = 0
     ttl: int = 0  # of the customer's packet
 
     def __post_init__(self) -> None:
@@ -45,7 +47,12 @@ class Copy:
         if ethertype == ETH_P_IPV6 and rest[24] != 0xFF:
             self.outer_source = str(ipaddress.IPv6Address(rest[8:24]))
             self.sid = str(ipaddress.IPv6Address(rest[24:40]))
-            rest = rest[40 + (8 + 8 * rest[41] if rest[6] == IPPROTO_ROUTING else 0):]
+            end = 40
+            if rest[6] == IPPROTO_ROUTING:
+                end, self.segments_left = 48 + 8 * rest[41], rest[43]
+                places = range(48, 48 + 16 * (rest[44] + 1), 16)
+                self.segments = tuple(str(ipaddress.IPv6Address(rest[n:n + 16])) for n in places)
+            rest = rest[end:]
         self.ttl = rest[8] if rest[0] >> 4 == 4 else rest[7]
 
 
