@@ -152,9 +152,9 @@ void mpim_backbone_init(void)
 {
 	hook_register(if_real, on_interface_change);
 	hook_register(if_up, on_interface_change);
-	/* Before pimd's own handlers, which take the interface's number in the kernel away. */
-	hook_register_prio(if_down, -1, on_interface_gone);
-	hook_register_prio(if_unreal, -1, on_interface_gone);
+	/* These run before pimd's own, which take the interface out of the kernel's table. */
+	hook_register(if_down, on_interface_gone);
+	hook_register(if_unreal, on_interface_gone);
 	hook_register(pim_if_changed, on_pim_interface);
 	hook_register(pim_if_is_virtual, check_virtual);
 	hook_register(pim_nexthop_missing, supply_nexthop);
