@@ -9,7 +9,7 @@ import os
 import pytest
 
 from mvpnlab.node import exit_on_signals
-from mvpnlab.topotest import TopotestLab, configure_library
+from mvpnlab.topotest import PlainLab, TopotestLab, configure_library
 
 
 def pytest_configure(config):
@@ -34,7 +34,8 @@ def pytest_exception_interact(node, report):
 @pytest.fixture(scope="module")
 def module_lab(request):
     """Its removal fails if a daemon crashed, hung or leaked."""
-    with TopotestLab(request.module.__name__, getattr(request, "param", "")) as lab:
+    kind = PlainLab if request.path.parent.name == "full_kernel" else TopotestLab
+    with kind(request.module.__name__, getattr(request, "param", "")) as lab:
         request.module.build(lab)
         lab.start()
         yield lab

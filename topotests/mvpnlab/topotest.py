@@ -57,6 +57,14 @@ class TopotestLab(Lab):
             return int(self.tgen.add_router(name, private_mounts=[]).net.pid)
 
 
+class PlainLab(Lab):
+    """Without the library's routers, each of which takes twenty seconds to make under QEMU."""
+
+    def __init__(self, module: str, variant: str = "") -> None:
+        super().__init__(LOGS / module / variant)
+        self.variant = variant
+
+
 def _network_of(process: int | str) -> str:
     return os.readlink(f"/proc/{process}/ns/net")
 
