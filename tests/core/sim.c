@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "tests/core/sim_network.h"
+#include "tests/core/sim_pimd.h"
 #include "tests/core/sim_tree.h"
 
 struct sim_entry *sim_find(struct sim_table_head *table, const void *key, size_t key_len)
@@ -151,7 +152,16 @@ static void remote(void *owner, const char *evi, const struct ipaddr *source,
 }
 
 static const struct mvpn_ops ops = {
-	to_bgp, to_fib, watch, locate, inherit, query_interval, warn, .remote = remote,
+	to_bgp,
+	to_fib,
+	watch,
+	locate,
+	inherit,
+	query_interval,
+	warn,
+	sim_to_pimd,
+	sim_find_backbone,
+	.remote = remote,
 };
 
 static void empty_queues(struct sim_pe *pe)
@@ -191,10 +201,13 @@ void sim_start_mvpnd(struct sim_pe *pe)
 	pe->router = mvpn_router_new(&ops, pe);
 	sim_apply_router(pe);
 	mvpn_session_connected(pe->router);
-	for (int port = 0; port < SIM_PORTS; port++)
-		if (!mvpn_config_is_evi(&pe->vpns[port / SIM_VPN_PORTS].config))
-			mvpn_port_up(pe->router, port + 1, "port", "default",
-				     pe->vpns[port / SIM_VPN_PORTS].config.name);
+	for (int port = 0; port < SIM_PORTS; port++) {
+		const struct mvpn_instance_config *config = &pe->vpns[port / SIM_VPN_PORTS].config;
+
+		if (!mvpn_config_is_evi(config) && !(pe->pimd && port == SIM_BACKBONE))
+			mvpn_port_up(pe->router, port + 1, "port",
+				     *config->vrf ? config->vrf : "default", config->name);
+	}
 	for (int vpn = 0; vpn < SIM_VPNS; vpn++)
 		if (pe->vpns[vpn].configured)
 			sim_apply(pe, vpn);

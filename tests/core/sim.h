@@ -79,6 +79,7 @@ struct sim_pe {
 	uint8_t reports[SIM_PORTS][SIM_FLOWS], remote[SIM_VPNS][SIM_FLOWS];
 	unsigned int warnings;
 	char last_warning[320];
+	struct sim_pimd *pimd;	      /* sim_pimd.h; NULL without one */
 	struct sim_speaker *speaker;  /* sim_network.h; NULL in the full mesh */
 	const struct sim_pe *prefers; /* whose route to a source it installs; else the nearest's */
 
