@@ -60,7 +60,7 @@ static void choose_label(struct mvpn_attachment *attachment, struct mvpn_fib_es 
 		record->label = es->number;
 	record->argument_offset = argument_offset(service);
 	record->argument_len = service->argument_len;
-	if (!service->argument_len)
+	if (service->argument_len < MVPN_ES_ARGUMENT_BITS)
 		mvpn_attachment_complain(attachment,
 					 "the instance's SID has no room for an argument, so the "
 					 "site gets its own frames back; use single-active");

@@ -190,12 +190,28 @@ static mpls_label_t service_label(const struct mvpn_tree_use *use)
 	return use->service ? use->service->label : use->config.dcb_label;
 }
 
+/* A configured SID has no structure. Arg.FE2 goes into the first of the zeros that it ends in. */
+static struct mvpn_service_sid common_l2_sid(const struct in6_addr *sid)
+{
+	const int block = 32, node = 16, word = MVPN_ES_ARGUMENT_BITS;
+	int end = IPV6_MAX_BITLEN;
+
+	while (end > block + node + word && !sid->s6_addr16[end / word - 1])
+		end -= word;
+	if (end == IPV6_MAX_BITLEN)
+		return (struct mvpn_service_sid){ *sid, MVPN_END_DT2M };
+	return (struct mvpn_service_sid){
+		*sid, MVPN_END_DT2M, block, node, end - block - node, word
+	};
+}
+
 static struct mvpn_service_sid service_sid(const struct mvpn_tree_use *use)
 {
 	if (use->service)
 		return use->service->service;
-	return (struct mvpn_service_sid){ use->config.dcb_sid,
-					  use->afi == AFI_L2VPN ? MVPN_END_DT2M : MVPN_END_DTMC46 };
+	if (use->afi == AFI_L2VPN)
+		return common_l2_sid(&use->config.dcb_sid);
+	return (struct mvpn_service_sid){ use->config.dcb_sid, MVPN_END_DTMC46 };
 }
 
 static void sr_describe(const struct mvpn_rooted *rooted, struct mvpn_draft *draft)

@@ -31,6 +31,10 @@ static bool check_reports(struct why *why, const struct mvpn_flow *flow)
 		    excludes				    ? "excludes the source"
 		    : IS_IPADDR_NONE(&flow->selector.group) ? "leads to a multicast router"
 							    : "has joined");
+		if (!mvpn_sync_announces(why->instance, report->port))
+			say(why, "receiver", FINE,
+			    "this PE is not the designated forwarder there, and sends no SMET "
+			    "route for it; see \"show mvpn ethernet-segment\"");
 		wanted |= !excludes;
 	}
 	if (flow && flow->receiving.join)
