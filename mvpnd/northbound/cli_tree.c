@@ -78,8 +78,8 @@ DEFPY_YANG(mvpn_replication_leaf, mvpn_replication_leaf_cmd,
 DEFPY_YANG(mvpn_replication_threshold, mvpn_replication_threshold_cmd,
 	   "[no] hop-limit-threshold ![(1-255)$limit]",
 	   NO_STR
-	   "Discard SRv6 packets that could not reach the furthest leaf\n"
-	   "The lowest hop limit that is accepted\n")
+	   "Discard packets that could not reach the furthest leaf\n"
+	   "The lowest hop limit or TTL that is accepted\n")
 {
 	return mvpn_edit_one(vty, no, limit_str, "hop-limit-threshold");
 }
@@ -285,7 +285,7 @@ DEFPY_YANG(mvpn_profile_affinity, mvpn_profile_affinity_cmd,
 DEFPY_YANG(mvpn_profile_exclude_node, mvpn_profile_exclude_node_cmd,
 	   "[no] exclude-node <A.B.C.D|X:X::X:X>$node",
 	   NO_STR
-	   "A router that the tree must not cross\n"
+	   "Keep the tree off a router\n"
 	   ADDRESS)
 {
 	return mvpn_edit_one(vty, no, NULL, "exclude-node[.='%s']", node_str);

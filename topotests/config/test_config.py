@@ -14,6 +14,8 @@ CONFIG = (Path(__file__).parent / "frr.conf").read_text()
 RED = "mvpn\ninstance red\n"
 COMMON = "mvpn\ninstance common\n"
 GLOBAL = "mvpn\ninstance global\n"
+SEGMENT = "mvpn\nreplication-segment root 192.0.2.2 tree-id 7 instance-id 1\n"
+SRV6_SEGMENT = "mvpn\nreplication-segment root 2001:db8::1 tree-id 9 instance-id 2\n"
 PORT = "interface ce0\n"
 MPLS = "ingress-replication mpls"
 
@@ -182,6 +184,18 @@ REFUSALS = [
     (RED + "bidir 239.0.0.0/8 rpa 2001:db8::9", "same address family"),
     (RED + "bidir 238.0.0.0/8 rpa 10.9.9.9", "both bidir and asm-without-rp"),
     (RED + "asm-without-rp 239.1.2.3/8", "both bidir and asm-without-rp"),
+    (RED + "inclusive-tunnel sr-p2mp mpls shared", "instance red: shared needs a tree-id"),
+    (RED + "inclusive-tunnel sr-p2mp srv6 tree-id 1 shared dcb-label 16", "use dcb-sid"),
+    (RED + "inclusive-tunnel sr-p2mp mpls tree-id 1 shared dcb-sid fc00::1", "use dcb-label"),
+    (SEGMENT + "sid srv6 fc00::1", "tree-id 7 instance-id 1: 900003 and fc00::1 are a label and"),
+    (SEGMENT + "branch 192.0.2.3 sid 16 segments fc00::1", "use only one kind"),
+    (SEGMENT + "branch 192.0.2.3 sid 16 segments 3", "neither a label"),
+    (SEGMENT + "branch 192.0.2.3 sid 16 segments" + " 17" * 9, "no more than 8 segments"),
+    (SEGMENT + "branch 224.0.0.1 sid 16", "not a unicast"),
+    (SRV6_SEGMENT + "branch 2001:db8::3 sid fc00::1 via fe80::1", 'add "interface NAME"'),
+    (SRV6_SEGMENT + "sid srv6 ff02::1", "not a unicast"),
+    ("mvpn\ntree-profile fast\naffinity include-any 0x100000000", "is not a mask"),
+    ("mvpn\nsrv6-policy color 10 endpoint :: segments 16", "configured in pathd"),
     (RED + "bidir-rd 65000:98", "explicit tracking"),
     (COMMON + f"inclusive-tunnel {MPLS}", "explicit tracking"),
     (COMMON + f"selective-tunnel all-bidir {MPLS}", "explicit tracking"),
@@ -233,9 +247,11 @@ def test_settings_reach_the_ports(pe):
 
 def test_help_and_completion(pe):
     pattern = r"^ +{} +[A-Z]\S+ .*"
-    words = {path[-1].split()[0] for path in settings(CONFIG) if path[0] == "mvpn" and path[2:]}
-    output = pe.configure(RED + "?")
-    assert [w for w in words if not re.search(pattern.format(w), output, re.MULTILINE)] == []
+    lines = [path for path in settings(CONFIG) if path[0] == "mvpn" and path[2:]]
+    for node in {path[1] for path in lines}:
+        words = {path[-1].split()[0] for path in lines if path[1] == node}
+        output = pe.configure(f"mvpn\n{node}\n?")
+        assert [w for w in words if not re.search(pattern.format(w), output, re.MULTILINE)] == []
     assert "(default: 125)" in pe.configure(PORT + "mvpn query-interval ?")
 
 
@@ -245,6 +261,7 @@ def test_reload_ignores_spelling(pe):
         ("both 65000:1\n  route-target import", "export 65000:1\n  route-target import 65000:1"),
         ("232.1.1.0/24", "232.1.1.9/24"),
         ("ff3e::/96", "FF3E:0::/96"),
+        ("tree-id 8 profile fast", "profile fast tree-id 8"),
         ("wildcard group per-flow-tracking", "per-flow-tracking  wildcard group"),
         (" switch-parents-delay 2", "\n  selective-timers switch-parents-delay 2"),
     ]:
@@ -259,6 +276,10 @@ def test_reload_overwrites_what_changed(pe):
     for old, new in [
         ("threshold 500", "threshold 600"),
         ("inclusive-tunnel ingress-replication srv6", "inclusive-tunnel none"),
+        ("sid mpls 900001", "sid mpls 900002"),
+        ("sid 900003", "sid 900003 via 10.0.0.3"),
+        ("segments fc00:0:9:: fc00:0:2::", "segments fc00:0:2::"),
+        ("metric delay", "metric te"),
         ("query-interval 30", "query-interval 40"),
         ("2001:db8::1\n", "192.0.2.1\n"),
         ("rd 65000:1\n", "rd 1.10:3\n"),
