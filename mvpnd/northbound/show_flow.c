@@ -104,7 +104,9 @@ static struct json_object *collect_flows(struct mvpn_instance *instance)
 	frr_each (mvpn_flows, &instance->flows, flow) {
 		struct json_object *json;
 
-		if (flow->role == MVPN_FLOW_FOLDED)
+		/* An active source that nobody wants is in "show mvpn customer-pim". */
+		if (flow->role == MVPN_FLOW_FOLDED ||
+		    (flow->role == MVPN_FLOW_IDLE && flow->pim && !flow->members.count))
 			continue;
 		json = mvpn_json_add_row(rows);
 		add_flow(json, flow);

@@ -91,13 +91,14 @@ static void print_pim(struct vty *vty, struct json_object *json)
 		{},
 	};
 	struct json_object *daemons = json_object_object_get(json, "daemons");
+	const char *interface;
 	char text[32];
 
 	vty_out(vty, "  Mode: %s\n", mvpn_json_text(json, "mode", text, sizeof(text)));
 	if (!daemons)
 		return;
-	mvpn_json_text(json, "interface", text, sizeof(text));
-	vty_out(vty, "  Backbone interface: %s\n", *text ? text : "not made yet");
+	interface = mvpn_json_text(json, "interface", text, sizeof(text));
+	vty_out(vty, "  Backbone interface: %s\n", *interface ? interface : "not made yet");
 	mvpn_print_table(vty, daemon_columns, daemons, "");
 	mvpn_print_table(vty, source_columns, json_object_object_get(json, "activeSources"),
 			 "There is no Source Active route.");
