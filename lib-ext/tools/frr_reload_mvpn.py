@@ -35,7 +35,7 @@ SETTING = re.compile(
     r"|srv6-policy color \d+ endpoint \S+|metric|affinity \S+"
     r"|customer-pim|shared-tree-delay"
     r"|inter-as-joins|converted-flag|tunnel|aggregate"
-    r"|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
+    r"|ethernet-segment \S+|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
     r"|mvpn (?!static-join)\S+) "
 )
 
