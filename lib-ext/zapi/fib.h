@@ -80,9 +80,9 @@ struct mvpn_fib_flow {
 };
 
 /*
- * Where flows share a label or SID. A termination with this context switches a routable IP
- * multicast packet, in an Ethernet frame or not, to the list of the first lookup that exists of
- * (S,G), (any, G) and (any, any). Everything else goes to the termination's own list.
+ * Where flows share a label or SID. A termination with this context switches a packet or frame to
+ * the list of the first lookup that exists of: (S,G), (any, G) and (any, 0.0.0.0 or ::), if it is
+ * routable IP multicast; and (any, any). Without one, it goes to the termination's own list.
  */
 struct mvpn_fib_lookup {
 	uint16_t instance;

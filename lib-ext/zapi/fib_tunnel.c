@@ -56,6 +56,7 @@ void mvpn_put_termination(struct stream *s, const struct mvpn_termination *termi
 	stream_putq(s, termination->packets);
 	stream_putl(s, termination->context);
 	stream_putc(s, termination->as_is);
+	stream_putl(s, termination->inner_label);
 }
 
 void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *termination)
@@ -81,6 +82,7 @@ void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *ter
 	termination->packets = mvpn_get_number(body, sizeof(uint64_t));
 	termination->context = mvpn_get32(body);
 	termination->as_is = mvpn_get8(body);
+	termination->inner_label = mvpn_get32(body);
 }
 
 void mvpn_put_branch(struct stream *s, const struct mvpn_branch *branch)

@@ -68,7 +68,9 @@ struct mvpn_termination {
 	uint32_t list; /* of the same instance; 0 for none */
 	bool no_delivery;
 	uint32_t context; /* if not 0, a lookup in it may give another list; see mvpn_fib_lookup */
-	bool as_is;	  /* if it exists, it keeps its list, no_delivery and context */
+	bool as_is; /* if it exists, it keeps its list, no_delivery, context and inner_label */
+	/* If not 0, a packet that has no inner label counts as having this one, and is given it. */
+	mpls_label_t inner_label;
 	/* Upstream: the label above ours that names its label space (RFC 9573 section 4), or 0. */
 	mpls_label_t space_label;
 

@@ -4,6 +4,7 @@
 #include "lib/nexthop_group.h"
 #include "zebra/rib.h"
 #include "zebra/zserv.h"
+#include "zebra/zebra_mpls.h"
 #include "zebra/zebra_rnh.h"
 #include "zebra/zebra_vrf.h"
 
@@ -15,51 +16,36 @@
 
 DEFINE_MTYPE_STATIC(MFIB, ENDPOINT, "MVPN endpoint");
 
-/* Not the customer's (RFC 6513 section 12.4.2). */
-#define OUTER_MPLS_TTL	255
-#define OUTER_HOP_LIMIT 64
-
-struct path {
-	struct mfib_neighbor *neighbor;
-	bool lsp; /* a label under these reaches the endpoint itself */
-	uint8_t label_count;
-	mpls_label_t labels[MFIB_LABELS_MAX - 1];
-};
-
-struct paths {
-	unsigned int count;
-	struct path *path;
-	const char *error; /* why there is none */
-};
-
 PREDECL_RBTREE_UNIQ(endpoints);
 
 struct mfib_endpoint {
 	struct endpoints_item item;
-	struct ipaddr address;
+	struct mfib_target target;
 	unsigned int references;
 	struct rnh *rnh;
-	struct paths paths;
+	struct mfib_paths paths;
 	uint64_t changed; /* a serial number */
 	bool inherited, inherited_lsp;
 };
 
 static int endpoint_cmp(const struct mfib_endpoint *a, const struct mfib_endpoint *b)
 {
-	return ipaddr_cmp(&a->address, &b->address);
+	return numcmp(a->target.kind, b->target.kind) ?: numcmp(a->target.label, b->target.label) ?:
+	       ipaddr_cmp(&a->target.address, &b->target.address) ?:
+	       strcmp(a->target.interface, b->target.interface);
 }
 DECLARE_RBTREE_UNIQ(endpoints, struct mfib_endpoint, item, endpoint_cmp);
 
 static struct endpoints_head endpoints = INIT_RBTREE_UNIQ(endpoints);
 
-static void paths_clear(struct paths *paths)
+static void paths_clear(struct mfib_paths *paths)
 {
 	while (paths->count)
 		mfib_neighbor_put(paths->path[--paths->count].neighbor);
 	XFREE(MTYPE_ENDPOINT, paths->path);
 }
 
-static void paths_add(struct paths *paths, struct path *path, ifindex_t ifindex,
+static void paths_add(struct mfib_paths *paths, struct mfib_path *path, ifindex_t ifindex,
 		      const struct ipaddr *nexthop)
 {
 	if (paths->count == MFIB_PATHS_MAX)
@@ -73,6 +59,19 @@ static void paths_add(struct paths *paths, struct path *path, ifindex_t ifindex,
 	}
 	paths->path = XREALLOC(MTYPE_ENDPOINT, paths->path, (paths->count + 1) * sizeof(*path));
 	paths->path[paths->count++] = *path;
+}
+
+static bool paths_same(const struct mfib_paths *a, const struct mfib_paths *b)
+{
+	for (unsigned int i = 0; i < a->count && i < b->count; i++) {
+		const struct mfib_path *x = &a->path[i], *y = &b->path[i];
+
+		if (x->neighbor != y->neighbor || x->lsp != y->lsp ||
+		    x->label_count != y->label_count ||
+		    memcmp(x->labels, y->labels, sizeof(x->labels)) != 0)
+			return false;
+	}
+	return a->count == b->count && a->error == b->error;
 }
 
 static struct ipaddr gateway(const struct nexthop *nexthop, const struct ipaddr *endpoint)
@@ -101,12 +100,12 @@ static bool labels_reach(const struct nexthop *nexthop, const struct mfib_endpoi
 }
 
 /* Returns NULL, or why the next hop is of no use. */
-static const char *add_nexthop(struct paths *paths, const struct nexthop *nexthop,
+static const char *add_nexthop(struct mfib_paths *paths, const struct nexthop *nexthop,
 			       const struct mfib_endpoint *endpoint)
 {
 	unsigned int label_count = nexthop->nh_label ? nexthop->nh_label->num_labels : 0;
-	struct ipaddr address = gateway(nexthop, &endpoint->address);
-	struct path path = {};
+	struct ipaddr address = gateway(nexthop, &endpoint->target.address);
+	struct mfib_path path = {};
 
 	if (nexthop->type == NEXTHOP_TYPE_BLACKHOLE)
 		return "the route to it is a blackhole";
@@ -120,16 +119,16 @@ static const char *add_nexthop(struct paths *paths, const struct nexthop *nextho
 			return "the route to it has too many labels";
 		path.labels[path.label_count++] = nexthop->nh_label->label[i];
 	}
-	path.lsp = labels_reach(nexthop, endpoint) ||
-		   (!path.label_count && ipaddr_is_same(&address, &endpoint->address));
+	path.lsp = endpoint->target.kind == MFIB_BY_LABEL || labels_reach(nexthop, endpoint) ||
+		   (!path.label_count && ipaddr_is_same(&address, &endpoint->target.address));
 	paths_add(paths, &path, nexthop->ifindex, &address);
 	return NULL;
 }
 
-static struct paths find_paths(const struct mfib_endpoint *endpoint)
+static struct mfib_paths route_paths(const struct mfib_endpoint *endpoint)
 {
 	struct route_entry *route = endpoint->rnh ? endpoint->rnh->state : NULL;
-	struct paths paths = { .error = "there is no route to it" };
+	struct mfib_paths paths = { .error = "there is no route to it" };
 	struct nexthop *nexthop;
 
 	if (!route)
@@ -145,15 +144,82 @@ static struct paths find_paths(const struct mfib_endpoint *endpoint)
 	return paths;
 }
 
+static struct mfib_paths lsp_paths(const struct mfib_endpoint *endpoint)
+{
+	struct zebra_lsp *lsp =
+		mpls_lsp_find(zebra_vrf_lookup_by_id(VRF_DEFAULT), endpoint->target.label);
+	struct mfib_paths paths = { .error = "its first segment is not in show mpls table" };
+	const struct zebra_nhlfe *nhlfe;
+
+	if (!lsp)
+		return paths;
+	frr_each (nhlfe_list_const, &lsp->nhlfe_list, nhlfe) {
+		if (!(nhlfe->flags & NHLFE_FLAG_SELECTED) || nhlfe->flags & NHLFE_FLAG_DELETED)
+			continue;
+		if (nhlfe->nexthop->type == NEXTHOP_TYPE_IFINDEX)
+			paths.error = "its first segment ends at this router";
+		else
+			paths.error = add_nexthop(&paths, nhlfe->nexthop, endpoint) ?: paths.error;
+	}
+	return paths;
+}
+
+static struct prefix host_prefix(const struct ipaddr *address)
+{
+	struct prefix prefix = { .family = ipaddr_family(address) };
+
+	prefix.prefixlen = mvpn_address_len(address) * 8;
+	memcpy(prefix.u.val, address->ip.addrbytes, mvpn_address_len(address));
+	return prefix;
+}
+
+/* libfrr's if_lookup_address() finds IPv4 only. */
+static struct interface *interface_toward(const struct ipaddr *address)
+{
+	struct vrf *vrf = vrf_lookup_by_id(VRF_DEFAULT);
+	struct prefix host = host_prefix(address);
+	const struct connected *best = NULL;
+	struct interface *ifp;
+
+	FOR_ALL_INTERFACES (vrf, ifp) {
+		const struct connected *subnet = connected_lookup_prefix(ifp, &host);
+
+		if (subnet && (!best || subnet->address->prefixlen > best->address->prefixlen))
+			best = subnet;
+	}
+	return best ? best->ifp : NULL;
+}
+
+static struct mfib_paths nexthop_paths(const struct mfib_target *target)
+{
+	const struct ipaddr *address = &target->address;
+	struct mfib_paths paths = {};
+	const struct interface *ifp;
+
+	if (target->interface[0]) {
+		ifp = if_lookup_by_name(target->interface, VRF_DEFAULT);
+		paths.error = "the interface to the next hop is not in the default VRF";
+	} else if (IS_IPADDR_V6(address) && IN6_IS_ADDR_LINKLOCAL(&address->ipaddr_v6)) {
+		ifp = NULL;
+		paths.error = "its next hop is link-local, and needs an interface";
+	} else {
+		ifp = interface_toward(address);
+		paths.error = "its next hop is on no connected subnet; name the interface";
+	}
+	if (ifp && ifp->ifindex != IFINDEX_INTERNAL)
+		paths_add(&paths, &(struct mfib_path){ .lsp = true }, ifp->ifindex, address);
+	return paths;
+}
+
 /*
  * A restarted zebra sees the old routes, removes them, and hears of them again, at first perhaps
  * without labels. None of that means that the network has changed.
  */
-static bool still_relearning(const struct mfib_endpoint *endpoint, const struct paths *paths)
+static bool still_relearning(const struct mfib_endpoint *endpoint, const struct mfib_paths *paths)
 {
 	if (!endpoint->inherited || !mfib_relearning())
 		return false;
-	if (!paths->count || endpoint->rnh->resolved_route.prefixlen == 0)
+	if (!paths->count || (endpoint->rnh && endpoint->rnh->resolved_route.prefixlen == 0))
 		return true;
 	for (unsigned int i = 0; i < paths->count; i++) {
 		if (paths->path[i].lsp)
@@ -162,40 +228,68 @@ static bool still_relearning(const struct mfib_endpoint *endpoint, const struct 
 	return endpoint->inherited_lsp;
 }
 
-static void resolve(struct mfib_endpoint *endpoint)
+/* Returns whether its paths have changed. */
+static bool resolve(struct mfib_endpoint *endpoint)
 {
-	struct paths paths = find_paths(endpoint);
+	const struct mfib_target *target = &endpoint->target;
+	struct mfib_paths paths = target->kind == MFIB_BY_ROUTE	  ? route_paths(endpoint)
+				  : target->kind == MFIB_BY_LABEL ? lsp_paths(endpoint)
+								  : nexthop_paths(target);
 
-	if (still_relearning(endpoint, &paths)) {
+	if (still_relearning(endpoint, &paths) || paths_same(&paths, &endpoint->paths)) {
 		paths_clear(&paths);
-		return;
+		return false;
 	}
-	mfib_trace("endpoint %pIA has %u paths", &endpoint->address, paths.count);
+	mfib_trace("endpoint %pIA, label %u has %u paths", &target->address, target->label,
+		   paths.count);
 	paths_clear(&endpoint->paths);
 	endpoint->paths = paths;
 	endpoint->changed = mfib_serial();
+	return true;
+}
+
+static int update(struct mfib_endpoint *endpoint)
+{
+	if (endpoint && resolve(endpoint))
+		mfib_lists_changed();
+	return 0;
+}
+
+static struct mfib_endpoint *endpoint_find(const struct mfib_target *target)
+{
+	return endpoints_find(&endpoints, &(struct mfib_endpoint){ .target = *target });
 }
 
 static struct mfib_endpoint *endpoint_of(const struct rnh *rnh)
 {
 	const struct prefix *prefix = rnh->node ? &rnh->node->p : NULL;
-	struct mfib_endpoint key, *endpoint;
+	struct mfib_target target = { MFIB_BY_ROUTE };
+	struct mfib_endpoint *endpoint;
 
 	if (!prefix)
 		return NULL;
-	key.address = mfib_address_unpack(prefix->family == AF_INET ? 4 : 6, prefix->u.val32);
-	endpoint = endpoints_find(&endpoints, &key);
+	target.address = mfib_address_unpack(prefix->family == AF_INET ? 4 : 6, prefix->u.val32);
+	endpoint = endpoint_find(&target);
 	return endpoint && endpoint->rnh == rnh ? endpoint : NULL;
 }
 
 static int rnh_updated(struct rnh *rnh)
 {
-	struct mfib_endpoint *endpoint = endpoint_of(rnh);
+	return update(endpoint_of(rnh));
+}
 
-	if (endpoint) {
-		resolve(endpoint);
-		mfib_lists_changed();
-	}
+static int lsp_updated(mpls_label_t label)
+{
+	return update(endpoint_find(&(struct mfib_target){ MFIB_BY_LABEL, .label = label }));
+}
+
+static int interface_updated(const struct zebra_dplane_ctx *ctx)
+{
+	struct mfib_endpoint *endpoint = endpoints_first(&endpoints);
+
+	for (; endpoint && endpoint->target.kind == MFIB_BY_NEXTHOP;
+	     endpoint = endpoints_next(&endpoints, endpoint))
+		update(endpoint);
 	return 0;
 }
 
@@ -206,12 +300,10 @@ static int rnh_in_use(struct rnh *rnh)
 
 static struct rnh *track(const struct ipaddr *address)
 {
-	struct prefix prefix = { .family = ipaddr_family(address) };
+	struct prefix prefix = host_prefix(address);
 	struct rnh *rnh;
 	bool exists;
 
-	prefix.prefixlen = mvpn_address_len(address) * 8;
-	memcpy(prefix.u.val, address->ip.addrbytes, mvpn_address_len(address));
 	rnh = zebra_add_rnh(&prefix, VRF_DEFAULT, SAFI_UNICAST, &exists);
 	if (rnh && !exists)
 		zebra_evaluate_rnh(zebra_vrf_lookup_by_id(VRF_DEFAULT), rnh->afi, 0, &prefix,
@@ -219,39 +311,37 @@ static struct rnh *track(const struct ipaddr *address)
 	return rnh;
 }
 
-static const char *check_branch(const struct mvpn_branch *branch)
+static bool is_valid(const struct mfib_target *target)
 {
-	if (ipaddr_is_zero(&branch->endpoint) || mfib_is_multicast(&branch->endpoint))
-		return "it is not a unicast address";
-	if (branch->encap == MVPN_ENCAP_SRV6)
-		return IS_IPADDR_V6(&branch->endpoint) ? NULL : "its SID is not an IPv6 address";
-	return IS_MPLS_UNRESERVED_LABEL(branch->label) ? NULL : "its label is a reserved one";
+	if (target->kind == MFIB_BY_LABEL)
+		return IS_MPLS_UNRESERVED_LABEL(target->label);
+	return !ipaddr_is_zero(&target->address) && !mfib_is_multicast(&target->address);
 }
 
-void mfib_branch_init(struct mfib_branch *branch, const struct mvpn_branch *wanted)
+struct mfib_endpoint *mfib_endpoint_get(const struct mfib_target *target)
 {
-	struct mfib_endpoint key = { .address = wanted->endpoint }, *endpoint;
+	struct mfib_endpoint *endpoint;
 
-	*branch = (struct mfib_branch){ .wanted = *wanted };
-	if (check_branch(wanted))
-		return;
-	endpoint = endpoints_find(&endpoints, &key);
+	if (!is_valid(target))
+		return NULL;
+	endpoint = endpoint_find(target);
 	if (!endpoint) {
 		endpoint = XCALLOC(MTYPE_ENDPOINT, sizeof(*endpoint));
-		endpoint->address = wanted->endpoint;
-		endpoint->rnh = track(&endpoint->address);
+		endpoint->target = *target;
+		if (target->kind == MFIB_BY_ROUTE)
+			endpoint->rnh = track(&target->address);
 		endpoints_add(&endpoints, endpoint);
 		resolve(endpoint);
 	}
 	endpoint->references++;
-	branch->endpoint = endpoint;
+	return endpoint;
 }
 
-void mfib_branch_clear(struct mfib_branch *branch)
+void mfib_endpoint_put(struct mfib_endpoint **reference)
 {
-	struct mfib_endpoint *endpoint = branch->endpoint;
+	struct mfib_endpoint *endpoint = *reference;
 
-	branch->endpoint = NULL;
+	*reference = NULL;
 	if (!endpoint || --endpoint->references)
 		return;
 	endpoints_del(&endpoints, endpoint);
@@ -262,125 +352,40 @@ void mfib_branch_clear(struct mfib_branch *branch)
 	XFREE(MTYPE_ENDPOINT, endpoint);
 }
 
-static const char *add_mpls_header(struct mfib_copy *copy, const struct path *path)
+const struct mfib_paths *mfib_endpoint_paths(const struct mfib_endpoint *endpoint)
 {
-	struct mfib_header *header = &copy->header;
-	unsigned int count = path->label_count;
+	static const struct mfib_paths none = { .error = "it is not a unicast address" };
 
-	if (!path->lsp)
-		return "there is no LSP to it: it is not directly connected, and has no labelled "
-		       "host route";
-	header->ethertype = htons(ETH_P_MPLS_UC);
-	for (unsigned int i = 0; i < count; i++)
-		header->labels[i] = mpls_lse_encode(path->labels[i], OUTER_MPLS_TTL, 0, 0);
-	header->labels[count] = mpls_lse_encode(copy->label, OUTER_MPLS_TTL, 0, 1);
-	copy->header_len += (count + 1) * sizeof(mpls_lse_t);
-	return NULL;
+	return endpoint ? &endpoint->paths : &none;
 }
 
-static const char *add_srv6_header(struct mfib_copy *copy)
+const char *mfib_endpoint_error(const struct mfib_endpoint *endpoint)
 {
-	struct mfib_header *header = &copy->header;
+	const struct mfib_paths *paths = mfib_endpoint_paths(endpoint);
+	const char *error = paths->error;
 
-	if (IN6_IS_ADDR_UNSPECIFIED(&mfib_srv6_source.address))
-		return "there is no SRv6 source address; configure a locator or an encapsulation "
-		       "source-address";
-	header->ethertype = htons(ETH_P_IPV6);
-	header->ipv6.hop_limit = OUTER_HOP_LIMIT;
-	memcpy(header->ipv6.source, &mfib_srv6_source.address, sizeof(header->ipv6.source));
-	memcpy(header->ipv6.destination, copy->endpoint, sizeof(header->ipv6.destination));
-	copy->header_len += sizeof(header->ipv6) - sizeof(header->ipv6.srh);
-	return NULL;
-}
-
-/* Returns NULL, or why the path cannot carry the copy. */
-static const char *route_copy(struct mfib_copy *copy, const struct path *path)
-{
-	const struct mfib_neighbor *neighbor = path->neighbor;
-	const char *error = copy->encap == MVPN_ENCAP_MPLS ? add_mpls_header(copy, path)
-							   : add_srv6_header(copy);
-	int mtu = (int)MIN(neighbor->mtu, (uint32_t)UINT16_MAX) -
-		  (copy->header_len - MFIB_ETHERNET_SIZE);
-
-	memcpy(copy->header.destination, &neighbor->mac, ETH_ALEN);
-	memcpy(copy->header.source, &neighbor->own_mac, ETH_ALEN);
-	copy->ifindex = neighbor->ifindex;
-	copy->mtu = MAX(mtu, 0);
-	copy->nexthop_version = mfib_address_pack(&neighbor->address, copy->nexthop);
-	return error ?: mfib_neighbor_error(neighbor);
-}
-
-unsigned int mfib_branch_copies(const struct mfib_branch *branch,
-				struct mfib_copy copies[MFIB_PATHS_MAX], const char **error)
-{
-	const struct paths *paths = branch->endpoint ? &branch->endpoint->paths : NULL;
-	struct mfib_copy unresolved = { .encap = branch->wanted.encap,
-					.label = branch->wanted.label,
-					.header_len = MFIB_ETHERNET_SIZE };
-	unsigned int count = 0;
-
-	unresolved.endpoint_version =
-		mfib_address_pack(&branch->wanted.endpoint, unresolved.endpoint);
-	*error = paths ? paths->error : check_branch(&branch->wanted);
-	for (unsigned int i = 0; paths && i < paths->count; i++) {
-		copies[count] = unresolved;
-		copies[count].path = count;
-		*error = route_copy(&copies[count], &paths->path[i]);
-		if (!*error)
-			count++;
+	for (unsigned int i = 0; i < paths->count; i++) {
+		error = mfib_neighbor_error(paths->path[i].neighbor);
+		if (!error)
+			break;
 	}
-	if (!count) {
-		if (paths && paths->count)
-			unresolved.nexthop_version =
-				mfib_address_pack(&paths->path[paths->count - 1].neighbor->address,
-						  unresolved.nexthop);
-		copies[0] = unresolved;
-		return 1;
-	}
-
-	*error = NULL;
-	for (unsigned int i = 0; i < count; i++)
-		copies[i].path_count = count;
-	return count;
+	return error;
 }
 
-bool mfib_branch_changed_since(const struct mfib_branch *branch, uint64_t serial)
+uint64_t mfib_endpoint_changed(const struct mfib_endpoint *endpoint)
 {
-	const struct mfib_endpoint *endpoint = branch->endpoint;
+	uint64_t changed = endpoint ? endpoint->changed : 0;
 
-	if (!endpoint)
-		return false;
-	for (unsigned int i = 0; i < endpoint->paths.count; i++) {
-		if (endpoint->paths.path[i].neighbor->changed > serial)
-			return true;
-	}
-	return endpoint->changed > serial ||
-	       (branch->wanted.encap == MVPN_ENCAP_SRV6 && mfib_srv6_source.changed > serial);
+	for (unsigned int i = 0; endpoint && i < endpoint->paths.count; i++)
+		changed = MAX(changed, endpoint->paths.path[i].neighbor->changed);
+	return changed;
 }
 
-struct mvpn_branch mfib_copy_branch(const struct mfib_copy *copy)
-{
-	return (struct mvpn_branch){ copy->encap, copy->label,
-				     mfib_address_unpack(copy->endpoint_version, copy->endpoint) };
-}
-
-unsigned int mfib_copy_labels(const struct mfib_copy *copy, mpls_label_t labels[MFIB_LABELS_MAX])
-{
-	unsigned int count = 0;
-
-	if (copy->encap == MVPN_ENCAP_MPLS && copy->ifindex)
-		count = (copy->header_len - MFIB_ETHERNET_SIZE) / sizeof(mpls_lse_t) - 1;
-	for (unsigned int i = 0; i < count; i++)
-		labels[i] = MPLS_LABEL_VALUE(ntohl(copy->header.labels[i]));
-	return count;
-}
-
-void mfib_branch_inherit(struct mfib_branch *branch, const struct mfib_copy *copy)
+void mfib_endpoint_inherit(struct mfib_endpoint *endpoint, const struct mfib_copy *copy)
 {
 	struct ipaddr nexthop = mfib_address_unpack(copy->nexthop_version, copy->nexthop);
-	struct path path = { .lsp = copy->encap == MVPN_ENCAP_MPLS };
-	struct mfib_endpoint *endpoint = branch->endpoint;
-	mpls_label_t labels[MFIB_LABELS_MAX];
+	struct mfib_path path = { .lsp = copy->encap == MVPN_ENCAP_MPLS,
+				  .label_count = copy->transport_labels };
 
 	if (!endpoint || !copy->ifindex)
 		return;
@@ -388,12 +393,9 @@ void mfib_branch_inherit(struct mfib_branch *branch, const struct mfib_copy *cop
 		paths_clear(&endpoint->paths);
 	endpoint->inherited = true;
 	endpoint->inherited_lsp |= path.lsp;
-	path.label_count = mfib_copy_labels(copy, labels);
-	memcpy(path.labels, labels, path.label_count * sizeof(labels[0]));
+	for (unsigned int i = 0; i < path.label_count; i++)
+		path.labels[i] = MPLS_LABEL_VALUE(ntohl(copy->header.labels[i]));
 	paths_add(&endpoint->paths, &path, (ifindex_t)copy->ifindex, &nexthop);
-	if (copy->encap == MVPN_ENCAP_SRV6 && IN6_IS_ADDR_UNSPECIFIED(&mfib_srv6_source.address))
-		memcpy(&mfib_srv6_source.address, copy->header.ipv6.source,
-		       sizeof(struct in6_addr));
 }
 
 void mfib_endpoints_refresh(void)
@@ -409,4 +411,6 @@ void mfib_endpoints_init(void)
 {
 	hook_register(zebra_rnh_updated, rnh_updated);
 	hook_register(zebra_rnh_in_use, rnh_in_use);
+	hook_register(zebra_lsp_updated, lsp_updated);
+	hook_register(zebra_if_updated, interface_updated);
 }

@@ -74,18 +74,19 @@ int mfib_flow_cmp(const struct mfib_flow *a, const struct mfib_flow *b)
 	return memcmp(&a->key, &b->key, sizeof(a->key));
 }
 
-static bool pack_key(const struct mvpn_flow_key *key, struct mfib_flow_key *packed)
+bool mfib_flow_key_pack(const struct mvpn_flow_key *key, struct mfib_flow_key *packed)
 {
 	uint8_t source_version = mfib_address_pack(&key->source, packed->source);
 
 	packed->instance = key->instance;
 	packed->version = mfib_address_pack(&key->group, packed->group);
-	return mfib_is_multicast(&key->group) &&
-	       (!source_version ||
-		(source_version == packed->version && !ipaddr_is_zero(&key->source)));
+	if (!source_version)
+		return mfib_is_multicast(&key->group) || ipaddr_is_zero(&key->group);
+	return mfib_is_multicast(&key->group) && source_version == packed->version &&
+	       !ipaddr_is_zero(&key->source);
 }
 
-static struct mvpn_flow_key unpack_key(const struct mfib_flow_key *packed)
+struct mvpn_flow_key mfib_flow_key_unpack(const struct mfib_flow_key *packed)
 {
 	const __u32 *source = packed->source;
 	bool any_source = !(source[0] | source[1] | source[2] | source[3]);
@@ -101,7 +102,7 @@ struct mfib_flow *mfib_flow_find(const struct mvpn_flow_key *key)
 	struct mfib_instance *instance = mfib_instance_by_number(key->instance);
 	struct mfib_flow flow;
 
-	if (!instance || !pack_key(key, &flow.key))
+	if (!instance || !mfib_flow_key_pack(key, &flow.key))
 		return NULL;
 	return mfib_flows_find(&instance->flows, &flow);
 }
@@ -116,6 +117,20 @@ static struct mfib_flow *flow_get(struct mfib_instance *instance, const struct m
 		return flow;
 	XFREE(MTYPE_FLOW, flow);
 	return existing;
+}
+
+static struct mfib_list *count_flow(struct mfib_list *list)
+{
+	if (list)
+		list->flows++;
+	return list;
+}
+
+static void release_list(struct mfib_list *list)
+{
+	if (list)
+		list->flows--;
+	mfib_list_release(list);
 }
 
 static struct mfib_flow_entry make_entry(const struct mfib_flow *flow)
@@ -156,7 +171,7 @@ static void uninstall(struct mfib_flow *flow)
 
 	mfib_table_delete(MFIB_FLOWS, &flow->key);
 	mfib_table_delete(MFIB_COUNTERS, &key);
-	mfib_list_release(flow->list);
+	release_list(flow->list);
 	port_set_release(flow->ports);
 	flow->counters = 0;
 	flow->list = NULL;
@@ -179,7 +194,7 @@ void mfib_flow_set(struct mfib_instance *instance, const struct mvpn_fib_flow *w
 	struct mfib_flow_entry old_entry;
 	const char *error;
 
-	if (!pack_key(&wanted->key, &old.key)) {
+	if (!mfib_flow_key_pack(&wanted->key, &old.key)) {
 		report_failure(&wanted->key, "it is not a source and a group of one family");
 		return;
 	}
@@ -194,7 +209,7 @@ void mfib_flow_set(struct mfib_instance *instance, const struct mvpn_fib_flow *w
 	flow->from_inner_label = wanted->from_inner_label;
 	flow->from_root = wanted->from_root;
 	flow->election = wanted->election;
-	flow->list = mfib_list_hold(instance, wanted->list);
+	flow->list = count_flow(mfib_list_hold(instance, wanted->list));
 	flow->ports = port_set_hold(instance->number, wanted->ports, wanted->port_count);
 	error = wanted->list && !flow->list ? "its replication list is of another instance"
 					    : install(flow, &old_entry);
@@ -209,7 +224,7 @@ void mfib_flow_set(struct mfib_instance *instance, const struct mvpn_fib_flow *w
 		uninstall(flow);
 		report_failure(&wanted->key, flow->error);
 	}
-	mfib_list_release(old.list);
+	release_list(old.list);
 	port_set_release(old.ports);
 }
 
@@ -234,7 +249,7 @@ void mfib_flow_delete(const struct mvpn_flow_key *key)
 struct mvpn_fib_flow mfib_flow_describe(const struct mfib_flow *flow)
 {
 	return (struct mvpn_fib_flow){
-		.key = unpack_key(&flow->key),
+		.key = mfib_flow_key_unpack(&flow->key),
 		.from = flow->from,
 		.from_port = flow->from_port,
 		.from_termination = flow->from_termination,
@@ -253,7 +268,7 @@ struct mvpn_flow_counters mfib_flow_counters(const struct mfib_flow *flow)
 	struct mfib_counters_entry entry = {};
 
 	mfib_table_get(MFIB_COUNTERS, &key, &entry);
-	return (struct mvpn_flow_counters){ unpack_key(&flow->key), flow->error ?: "",
+	return (struct mvpn_flow_counters){ mfib_flow_key_unpack(&flow->key), flow->error ?: "",
 					    entry.packets, entry.bytes, entry.wrong_incoming };
 }
 
@@ -312,7 +327,7 @@ static bool adopt_flow(const void *table_key, const void *value)
 	flow->from_inner_label = entry->from_inner_label;
 	flow->from_root = mfib_ipaddr_of(&entry->from_root);
 	flow->election = entry->election;
-	flow->list = mfib_list_hold_serial(instance, entry->list);
+	flow->list = count_flow(mfib_list_hold_serial(instance, entry->list));
 	flow->ports = adopt_ports(key->instance, entry->ports);
 	flow->counters = entry->counters;
 	mfib_serial_keep(flow->counters);

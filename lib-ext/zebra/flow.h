@@ -38,6 +38,10 @@ struct mfib_flow {
 int mfib_flow_cmp(const struct mfib_flow *a, const struct mfib_flow *b);
 DECLARE_RBTREE_UNIQ(mfib_flows, struct mfib_flow, item, mfib_flow_cmp);
 
+/* Without a source, the group may be all zeros or none too. Returns false if it is no flow. */
+bool mfib_flow_key_pack(const struct mvpn_flow_key *key, struct mfib_flow_key *packed);
+struct mvpn_flow_key mfib_flow_key_unpack(const struct mfib_flow_key *packed);
+
 struct mfib_flow *mfib_flow_find(const struct mvpn_flow_key *key);
 void mfib_flow_set(struct mfib_instance *instance, const struct mvpn_fib_flow *wanted);
 void mfib_flow_delete(const struct mvpn_flow_key *key);

@@ -5,11 +5,14 @@
 #include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
+#include "lib-ext/zebra/policy.h"
+#include "lib-ext/zebra/segment.h"
 #include "lib-ext/zebra/session.h"
 
 DEFINE_MTYPE_STATIC(MFIB, INSTANCE, "MVPN instance");
 
 struct mfib_instances_head mfib_instances = INIT_RBTREE_UNIQ(mfib_instances);
+struct mfib_instance mfib_no_vpn;
 static struct mfib_instance *by_number[UINT16_MAX + 1];
 
 int mfib_instance_cmp(const struct mfib_instance *a, const struct mfib_instance *b)
@@ -30,6 +33,32 @@ struct mfib_instance *mfib_instance_by_number(uint32_t number)
 	return number <= UINT16_MAX ? by_number[number] : NULL;
 }
 
+struct mfib_instance *mfib_instance_or_no_vpn(uint32_t number)
+{
+	return number ? mfib_instance_by_number(number) : &mfib_no_vpn;
+}
+
+struct mfib_instance *mfib_instance_after(struct mfib_instance *instance)
+{
+	return instance->number ? mfib_instances_next(&mfib_instances, instance)
+				: mfib_instances_first(&mfib_instances);
+}
+
+bool mfib_in_use(void)
+{
+	return mfib_instances_count(&mfib_instances) || mfib_segments_count(&mfib_segments) ||
+	       mfib_terminations_count(&mfib_no_vpn.terminations);
+}
+
+void mfib_use_changed(void)
+{
+	static bool was_in_use;
+
+	if (was_in_use != mfib_in_use())
+		mfib_links_changed();
+	was_in_use = mfib_in_use();
+}
+
 static void instance_new(const char *name, uint16_t number)
 {
 	struct mfib_instance *instance = XCALLOC(MTYPE_INSTANCE, sizeof(*instance));
@@ -38,11 +67,11 @@ static void instance_new(const char *name, uint16_t number)
 	instance->number = number;
 	mfib_flows_init(&instance->flows);
 	mfib_lists_init(&instance->lists);
+	mfib_lookups_init(&instance->lookups);
 	mfib_terminations_init(&instance->terminations);
 	mfib_instances_add(&mfib_instances, instance);
 	by_number[number] = instance;
-	if (mfib_instances_count(&mfib_instances) == 1)
-		mfib_links_changed();
+	mfib_use_changed();
 }
 
 /* Numbers go round, so that a freed one is the last to be used again. */
@@ -90,6 +119,7 @@ static void mark_contents_stale(struct mfib_instance *instance)
 	mfib_backbone_mark_stale(instance);
 	mfib_flows_mark_stale(instance);
 	mfib_lists_mark_stale(instance);
+	mfib_lookups_mark_stale(instance);
 	mfib_terminations_mark_stale(instance);
 }
 
@@ -98,6 +128,7 @@ static void sweep_contents(struct mfib_instance *instance)
 	mfib_backbone_sweep(instance);
 	mfib_flows_sweep(instance);
 	mfib_lists_sweep(instance);
+	mfib_lookups_sweep(instance);
 	mfib_terminations_sweep(instance);
 }
 
@@ -115,8 +146,7 @@ void mfib_instance_delete(struct mfib_instance *instance)
 	by_number[number] = NULL;
 	mfib_instances_del(&mfib_instances, instance);
 	XFREE(MTYPE_INSTANCE, instance);
-	if (!mfib_instances_count(&mfib_instances))
-		mfib_links_changed();
+	mfib_use_changed();
 }
 
 struct mvpn_drop_counters mfib_instance_drops(uint16_t number)
@@ -135,6 +165,9 @@ void mfib_instances_mark_stale(void)
 
 	mfib_ports_mark_stale();
 	mfib_bridges_mark_stale();
+	mfib_segments_mark_stale();
+	mfib_policies_mark_stale();
+	mark_contents_stale(&mfib_no_vpn);
 	frr_each (mfib_instances, &mfib_instances, instance) {
 		instance->stale = true;
 		mark_contents_stale(instance);
@@ -153,11 +186,17 @@ void mfib_instances_sweep(void)
 		else
 			sweep_contents(instance);
 	}
+	sweep_contents(&mfib_no_vpn);
+	mfib_segments_sweep();
+	mfib_policies_sweep();
 }
 
 static bool adopt_instance(const void *key, const void *value)
 {
-	instance_new(((const struct mfib_instance_entry *)value)->name, *(const uint32_t *)key);
+	uint32_t number = *(const uint32_t *)key;
+
+	if (number)
+		instance_new(((const struct mfib_instance_entry *)value)->name, number);
 	return true;
 }
 
@@ -165,8 +204,11 @@ void mfib_instances_adopt(void)
 {
 	mfib_table_filter(MFIB_INSTANCES, adopt_instance);
 	mfib_links_adopt();
-	mfib_terminations_adopt();
 	mfib_lists_adopt();
+	mfib_policies_adopt();
+	mfib_segments_adopt();
+	mfib_terminations_adopt();
+	mfib_lookups_adopt();
 	mfib_flows_adopt();
 	mfib_serials_collect();
 	mfib_instances_mark_stale();

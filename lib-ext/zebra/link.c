@@ -67,7 +67,7 @@ static enum mfib_role choose_role(const struct mfib_link *link, struct interface
 {
 	const struct zebra_if *zif = ifp ? ifp->info : NULL;
 
-	if (!zif || !mfib_instances_count(&mfib_instances))
+	if (!zif || !mfib_in_use())
 		return MFIB_ROLE_NONE;
 	if (link->is_port)
 		return ifp->ll_type == ZEBRA_LLT_ETHER ? MFIB_ROLE_PORT : MFIB_ROLE_NONE;
@@ -183,7 +183,7 @@ static void update_all(struct event *event)
 	struct mfib_link *link;
 	struct interface *ifp;
 
-	if (mfib_instances_count(&mfib_instances)) {
+	if (mfib_in_use()) {
 		FOR_ALL_INTERFACES (vrf, ifp) {
 			if (ifp->ifindex != IFINDEX_INTERNAL)
 				link_get(ifp->ifindex)->trunk = false;

@@ -4,6 +4,8 @@
 #include "zebra/zebra_router.h"
 
 #include "lib-ext/zebra/instance.h"
+#include "lib-ext/zebra/policy.h"
+#include "lib-ext/zebra/segment.h"
 #include "lib-ext/zebra/session.h"
 
 DEFINE_MTYPE_STATIC(MFIB, LIST, "MVPN replication list");
@@ -26,45 +28,18 @@ static struct event *update_event, *retry_timer;
 
 static void update_all(struct event *event);
 
-static int header_len_cmp(const void *a, const void *b)
+static const char *write_run(const struct mfib_list *list, struct mfib_run *run, uint32_t *srhs)
 {
-	return ((const struct mfib_copy *)a)->header_len -
-	       ((const struct mfib_copy *)b)->header_len;
-}
-
-/* In the order in which the program needs them. */
-static struct mfib_copy *make_copies(const struct mfib_list *list, size_t *count)
-{
-	size_t room = list->count + MFIB_PATHS_MAX;
-	struct mfib_copy *copies = XMALLOC(MTYPE_TMP, room * sizeof(*copies));
+	struct mfib_copies copies = {};
 	const char *error;
+	uint32_t color;
 
-	*count = 0;
-	for (uint32_t i = 0; i < list->count; i++) {
-		if (*count + MFIB_PATHS_MAX > room) {
-			room *= 2;
-			copies = XREALLOC(MTYPE_TMP, copies, room * sizeof(*copies));
-		}
-		*count += mfib_branch_copies(&list->branches[i], &copies[*count], &error);
-	}
-	qsort(copies, *count, sizeof(*copies), header_len_cmp);
-	return copies;
-}
-
-static const char *write_run(const struct mfib_list *list, struct mfib_run *run)
-{
-	size_t count;
-	struct mfib_copy *copies = make_copies(list, &count);
-	const char *error = count > MFIB_COPIES_MAX ? "it has too many branches" : NULL;
-
-	for (size_t done = 0; done < count && !error; done += MFIB_CHUNK_COPIES) {
-		struct mfib_copies_chunk chunk = { MIN(count - done, (size_t)MFIB_CHUNK_COPIES),
-						   count - done > MFIB_CHUNK_COPIES };
-
-		memcpy(chunk.copies, &copies[done], chunk.count * sizeof(*copies));
-		error = mfib_run_append(MFIB_COPIES, run, &chunk);
-	}
-	XFREE(MTYPE_TMP, copies);
+	for (uint32_t i = 0; i < list->count; i++)
+		mfib_branch_copies(&list->branches[i], &copies, &color);
+	for (uint32_t i = 0; list->segment && i < list->segment->count; i++)
+		mfib_segment_copies(list->segment, i, &copies);
+	error = mfib_copies_write(&copies, run, srhs);
+	mfib_copies_clear(&copies);
 	return error;
 }
 
@@ -73,19 +48,23 @@ static void install(struct mfib_list *list)
 {
 	struct mfib_serial_key key = { list->serial, list->instance->number };
 	struct mfib_run run = { mfib_serial(), list->instance->number };
-	const char *error = write_run(list, &run) ?: mfib_table_set(MFIB_LISTS, &key, &run.serial);
+	uint32_t srhs;
+	const char *error =
+		write_run(list, &run, &srhs) ?: mfib_table_set(MFIB_LISTS, &key, &run.serial);
 
 	mfib_trace("instance %s: list %u has %u branches", list->instance->name, list->number,
 		   list->count);
-	mfib_run_retire(MFIB_COPIES, error ? &run : &list->run);
+	mfib_copies_retire(error ? &run : &list->run, error ? srhs : list->srhs);
 	if (error && !list->outdated)
 		mfib_fail(key.instance, "a replication list of %u branches is not installed: %s",
 			  list->count, error);
 	list->outdated = error != NULL;
-	if (error)
+	if (error) {
 		event_add_timer(zrouter.master, update_all, NULL, RETRY_SECONDS, &retry_timer);
-	else
-		list->run = run;
+		return;
+	}
+	list->run = run;
+	list->srhs = srhs;
 }
 
 static struct mfib_list *list_create(struct mfib_instance *instance, uint64_t serial, uint32_t id)
@@ -115,21 +94,21 @@ static void empty(struct mfib_list *list)
 	struct mfib_serial_key key = { list->serial, list->instance->number };
 
 	/* A packet may have read its flow just before the last one left the list. */
-	if (list->flows)
+	if (list->holders)
 		mfib_table_delete(MFIB_LISTS, &key);
 	else
 		mfib_run_retire(MFIB_LISTS, &(struct mfib_run){ key.serial, key.instance, 1 });
-	mfib_run_retire(MFIB_COPIES, &list->run);
+	mfib_copies_retire(&list->run, list->srhs);
 	free_branches(list->branches, list->count);
 	list->run = (struct mfib_run){};
 	list->branches = NULL;
-	list->count = 0;
+	list->count = list->srhs = 0;
 	list->outdated = false;
 }
 
 static void free_if_unused(struct mfib_list *list)
 {
-	if (list->wanted || list->flows)
+	if (list->wanted || list->holders)
 		return;
 	empty(list);
 	if (list->id)
@@ -187,7 +166,7 @@ void mfib_list_delete(uint32_t id)
 static struct mfib_list *hold(struct mfib_list *list)
 {
 	if (list)
-		list->flows++;
+		list->holders++;
 	return list;
 }
 
@@ -205,12 +184,29 @@ void mfib_list_release(struct mfib_list *list)
 {
 	if (!list)
 		return;
-	list->flows--;
+	list->holders--;
 	free_if_unused(list);
+}
+
+struct mfib_list *mfib_list_write_segment(struct mfib_list *list,
+					  const struct mfib_segment *segment)
+{
+	list = list ?: hold(list_create(&mfib_no_vpn, mfib_serial(), 0));
+	free_branches(list->branches, list->count);
+	list->branches = NULL;
+	list->count = 0;
+	list->frozen = false;
+	list->segment = segment;
+	install(list);
+	return list;
 }
 
 static bool needs_update(const struct mfib_list *list)
 {
+	if (list->frozen)
+		return false;
+	if (list->segment && mfib_segment_changed_since(list->segment, list->run.serial))
+		return true;
 	for (uint32_t i = 0; i < list->count; i++) {
 		if (mfib_branch_changed_since(&list->branches[i], list->run.serial))
 			return true;
@@ -223,7 +219,8 @@ static void update_all(struct event *event)
 	struct mfib_instance *instance;
 	struct mfib_list *list;
 
-	frr_each (mfib_instances, &mfib_instances, instance) {
+	mfib_policies_update();
+	for (instance = &mfib_no_vpn; instance; instance = mfib_instance_after(instance)) {
 		frr_each (mfib_lists, &instance->lists, list) {
 			if (needs_update(list))
 				install(list);
@@ -269,18 +266,17 @@ static void adopt_copies(struct mfib_list *list, bool first_paths)
 {
 	struct mfib_copies_chunk chunk;
 
-	list->run.chunks = 0;
+	list->run.chunks = list->srhs = 0;
 	while (mfib_run_read(MFIB_COPIES, &list->run, &chunk)) {
 		list->branches = XREALLOC(MTYPE_LIST, list->branches,
 					  (list->count + chunk.count) * sizeof(*list->branches));
 		for (uint32_t i = 0; i < chunk.count; i++) {
-			struct mvpn_branch wanted = mfib_copy_branch(&chunk.copies[i]);
 			struct mfib_branch *branch = &list->branches[list->count];
 
+			list->srhs += mfib_copy_has_srh(&chunk.copies[i]);
 			if ((chunk.copies[i].path == 0) != first_paths)
 				continue;
-			mfib_branch_init(branch, &wanted);
-			mfib_branch_inherit(branch, &chunk.copies[i]);
+			list->frozen |= !mfib_branch_adopt(branch, &chunk.copies[i]);
 			if (first_paths)
 				list->count++;
 			else
@@ -292,7 +288,7 @@ static void adopt_copies(struct mfib_list *list, bool first_paths)
 static bool adopt_list(const void *table_key, const void *value)
 {
 	const struct mfib_serial_key *key = table_key;
-	struct mfib_instance *instance = mfib_instance_by_number(key->instance);
+	struct mfib_instance *instance = mfib_instance_or_no_vpn(key->instance);
 	struct mfib_list *list;
 
 	if (!instance)

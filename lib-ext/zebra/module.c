@@ -14,7 +14,9 @@
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/neighbor.h"
+#include "lib-ext/zebra/policy.h"
 #include "lib-ext/zebra/reserve.h"
+#include "lib-ext/zebra/segment.h"
 #include "lib-ext/zebra/session.h"
 
 DEFINE_MGROUP(MFIB, "multicast VPN FIB");
@@ -84,8 +86,10 @@ void mfib_load(void)
 		result = try_filter();
 	}
 	error_text[0] = '\0';
-	if (!result)
+	if (!result) {
+		mfib_table_set(MFIB_INSTANCES, &(uint32_t){ 0 }, &(struct mfib_instance_entry){});
 		return;
+	}
 	mfib_kernel_close();
 	snprintf(error_text, sizeof(error_text),
 		 "zebra cannot load the forwarding program: %s; it needs %s",
@@ -102,7 +106,7 @@ static void expire(struct event *event)
 
 void mfib_expiry_start(void)
 {
-	if (!mfib_instances_count(&mfib_instances))
+	if (!mfib_in_use())
 		return;
 	zlog_notice("MVPN: forwarding goes on without mvpnd for %u s", mfib_state.stale_time);
 	event_add_timer(zrouter.master, expire, NULL, mfib_state.stale_time, &expiry_timer);
@@ -115,6 +119,7 @@ void mfib_expiry_cancel(void)
 
 static void follow_srv6(struct event *event)
 {
+	mfib_segments_update();
 	mfib_terminations_update();
 	mfib_srv6_source_update(NULL);
 }
@@ -131,7 +136,7 @@ static int interface_updated(const struct zebra_dplane_ctx *ctx)
 	enum dplane_op_e op = dplane_ctx_get_op(ctx);
 	ifindex_t ifindex = dplane_ctx_get_ifindex(ctx);
 
-	if (!mfib_instances_count(&mfib_instances) || op == DPLANE_OP_INTF_NETCONFIG ||
+	if (!mfib_in_use() || op == DPLANE_OP_INTF_NETCONFIG ||
 	    dplane_ctx_get_ns_id(ctx) != NS_DEFAULT || !ifindex)
 		return 0;
 	if (op == DPLANE_OP_INTF_DELETE)
@@ -168,8 +173,9 @@ static int adopt(void)
 				&relearn_timer);
 		mfib_instances_adopt();
 		mfib_endpoints_refresh();
-		zlog_notice("MVPN: adopted %zu instances from an earlier zebra",
-			    mfib_instances_count(&mfib_instances));
+		zlog_notice("MVPN: adopted %zu instances and %zu segments from an earlier zebra",
+			    mfib_instances_count(&mfib_instances),
+			    mfib_segments_count(&mfib_segments));
 		mfib_expiry_start();
 	}
 	mfib_bridges_adopt();
@@ -194,6 +200,7 @@ static int finish(void)
 	mfib_instances_mark_stale();
 	mfib_instances_sweep();
 	mfib_links_update();
+	mfib_policies_finish();
 	mfib_lists_finish();
 	mfib_reserve_finish();
 	mfib_netlink_close();
@@ -208,6 +215,7 @@ static int start(struct event_loop *loop)
 	mfib_cli_init();
 	mfib_session_init();
 	mfib_endpoints_init();
+	mfib_policies_start();
 	hook_register(zebra_started, adopt);
 	hook_register(zebra_if_updated, interface_updated);
 	hook_register(zebra_srv6_updated, srv6_updated);

@@ -5,8 +5,11 @@
  *
  *   session       mvpnd's records and our answers
  *   instance      owns the flows, lists and terminations of a VPN
- *   flow, list    a list's branches name endpoints, whose paths name neighbors
- *   termination   holds a label or SID, which "reserve" gets from zebra's managers
+ *   flow, lookup  name lists
+ *   list          has branches, which lead to an endpoint, into a policy or into a tree's segment
+ *   copy          makes the headers for an endpoint's paths, which name neighbors
+ *   termination,  each hold an "incoming" label or SID, which "reserve" gets from zebra's managers
+ *   segment
  *   link          where the program is attached, and in which role
  *   kernel        the program and its maps; "netlink" does the rest
  *

@@ -4,8 +4,10 @@
 #include "lib/srv6.h"
 #include "zebra/zserv.h"
 #include "zebra/label_manager.h"
+#include "zebra/zebra_mpls.h"
 #include "zebra/zebra_router.h"
 #include "zebra/zebra_srv6.h"
+#include "zebra/zebra_vrf.h"
 
 #include "lib-ext/zebra/list.h"
 #include "lib-ext/zebra/reserve.h"
@@ -14,6 +16,9 @@ DEFINE_MTYPE_STATIC(MFIB, RESTING, "MVPN resting label or SID");
 
 /* Longer than BGP's default hold time and its graceful restart together. */
 #define REST_SECONDS 900
+
+/* A function this far beyond those in use is taken to be out of the manager's reach. */
+#define FUNCTIONS_AHEAD 1024
 
 extern struct label_manager lbl_mgr;
 
@@ -135,6 +140,27 @@ mpls_label_t mfib_label_take(mpls_label_t previous)
 	return chunk ? chunk->start : wake_label(0);
 }
 
+const char *mfib_label_claim(mpls_label_t label)
+{
+	struct zebra_lsp *lsp = mpls_lsp_find(zebra_vrf_lookup_by_id(VRF_DEFAULT), label);
+	const struct zebra_nhlfe *nhlfe = lsp ? nhlfe_list_first(&lsp->nhlfe_list) : NULL;
+	const struct label_manager_chunk *chunk;
+	struct listnode *node;
+
+	/* Not every LSP has its label from the manager. */
+	if (nhlfe)
+		return nhlfe->type == ZEBRA_LSP_STATIC
+			       ? "a static LSP"
+			       : zebra_route_string(re_type_from_lsp_type(nhlfe->type));
+	if (wake_label(label))
+		return NULL;
+	for (ALL_LIST_ELEMENTS_RO (lbl_mgr.lc_list, node, chunk)) {
+		if (chunk->proto != NO_PROTO && chunk->start <= label && label <= chunk->end)
+			return zebra_route_string(chunk->proto);
+	}
+	return claim_label(label) ? NULL : "the label manager";
+}
+
 void mfib_label_give_up(mpls_label_t label)
 {
 	begin_rest()->label = label;
@@ -209,7 +235,9 @@ static void offer_next(struct zebra_srv6_sid_block *block, uint32_t function)
 	}
 }
 
-static struct zebra_srv6_sid *allocate_sid(const struct srv6_locator *locator, uint8_t function_len)
+/* The given SID, or for NULL the locator's next. */
+static struct zebra_srv6_sid *allocate_sid(const struct srv6_locator *locator, uint8_t function_len,
+					   struct in6_addr *value)
 {
 	struct zebra_srv6_sid *sid = NULL;
 	struct srv6_sid_ctx context;
@@ -218,7 +246,7 @@ static struct zebra_srv6_sid *allocate_sid(const struct srv6_locator *locator, u
 	memset(&context, 0, sizeof(context));
 	context.behavior = ZEBRA_SEG6_LOCAL_ACTION_END_DT46;
 	context.owner_key = ++last_key;
-	if (get_srv6_sid(&sid, &context, NULL, locator->name) < 0 || !sid)
+	if (get_srv6_sid(&sid, &context, value, locator->name) < 0 || !sid)
 		return NULL;
 	listnode_add(sid->client_list, &mfib_owner);
 
@@ -246,13 +274,111 @@ uint32_t mfib_sid_take(const char *name, struct mvpn_service_sid *service, const
 		if (!sid)
 			offer_next(locator->sid_block, function_of(service));
 	}
-	sid = sid ?: allocate_sid(locator, service->function_len) ?: wake_sid(locator, NULL);
+	sid = sid ?: allocate_sid(locator, service->function_len, NULL) ?: wake_sid(locator, NULL);
 	if (!sid) {
 		*error = "has no SID left; give it more function bits";
 		return 0;
 	}
 	service->sid = sid->value;
 	return sid->ctx->ctx.owner_key;
+}
+
+static const struct srv6_locator *locator_of(const struct in6_addr *sid)
+{
+	struct prefix_ipv6 host = { AF_INET6, IPV6_MAX_BITLEN, *sid };
+	const struct srv6_locator *locator;
+	struct listnode *node;
+
+	for (ALL_LIST_ELEMENTS_RO (zebra_srv6_get_default()->locators, node, locator)) {
+		if (locator->sid_block && prefix_match(&locator->prefix, &host))
+			return locator;
+	}
+	return NULL;
+}
+
+uint8_t mfib_locator_len(const struct in6_addr *sid)
+{
+	const struct srv6_locator *locator = locator_of(sid);
+
+	return locator ? locator->prefix.prefixlen : 0;
+}
+
+/* Another client of the manager, or whoever has a host route for it; else NULL. */
+static const char *owner_of_sid(const struct in6_addr *sid)
+{
+	struct route_table *table = zebra_vrf_table(AFI_IP6, SAFI_UNICAST, VRF_DEFAULT);
+	struct prefix_ipv6 host = { AF_INET6, IPV6_MAX_BITLEN, *sid };
+	const struct zebra_srv6_sid_ctx *context;
+	const struct route_entry *route = NULL;
+	struct route_node *route_node;
+	struct listnode *node;
+
+	for (ALL_LIST_ELEMENTS_RO (zebra_srv6_get_default()->sids, node, context)) {
+		const struct zserv *client;
+
+		if (!context->sid || !IPV6_ADDR_SAME(&context->sid->value, sid))
+			continue;
+		client = listnode_head(context->sid->client_list);
+		return client ? zebra_route_string(client->proto) : "the SID manager";
+	}
+	route_node = table ? route_node_lookup(table, (struct prefix *)&host) : NULL;
+	if (route_node) {
+		route = rib_dest_from_rnode(route_node)->selected_fib;
+		route_unlock_node(route_node);
+	}
+	if (route && (route->type == ZEBRA_ROUTE_LOCAL || route->type == ZEBRA_ROUTE_CONNECT))
+		return "an interface, as its address";
+	return route ? zebra_route_string(route->type) : NULL;
+}
+
+/* Whether the manager's explicit allocation keeps the function from others. */
+static bool is_explicit(const struct zebra_srv6_sid_block *block, uint32_t function)
+{
+	const struct srv6_sid_format *format = block->sid_format;
+
+	if (!format)
+		return function > block->u.uncompressed.first_available_func + FUNCTIONS_AHEAD;
+	if (format->type == SRV6_SID_FORMAT_TYPE_USID)
+		return function >= format->config.usid.elib_start &&
+		       function <= format->config.usid.elib_end;
+	return function >= format->config.uncompressed.explicit_start;
+}
+
+/* NULL if it is not a function of the locator with nothing after it, or is out of all ranges. */
+static struct zebra_srv6_sid *allocate_given(const struct srv6_locator *locator,
+					     const struct in6_addr *value)
+{
+	struct mvpn_service_sid service = { *value };
+	struct prefix_ipv6 bare = { AF_INET6, .prefix = *value };
+	struct zebra_srv6_sid *sid;
+
+	describe_structure(locator, &service);
+	bare.prefixlen =
+		MIN(service.block_len + service.node_len + service.function_len, IPV6_MAX_BITLEN);
+	apply_mask_ipv6(&bare);
+	if (!IPV6_ADDR_SAME(&bare.prefix, value))
+		return NULL;
+	if (is_explicit(locator->sid_block, function_of(&service)))
+		return allocate_sid(locator, service.function_len, &service.sid);
+
+	offer_next(locator->sid_block, function_of(&service));
+	sid = allocate_sid(locator, service.function_len, NULL);
+	if (!sid || IPV6_ADDR_SAME(&sid->value, value))
+		return sid;
+	release_srv6_sid(&mfib_owner, sid->ctx);
+	return NULL;
+}
+
+const char *mfib_sid_claim(const struct in6_addr *value, uint32_t *key)
+{
+	const struct srv6_locator *locator = locator_of(value);
+	struct zebra_srv6_sid *sid = locator ? wake_sid(locator, value) : NULL;
+	const char *owner = sid ? NULL : owner_of_sid(value);
+
+	if (!sid && !owner && locator)
+		sid = allocate_given(locator, value);
+	*key = sid ? sid->ctx->ctx.owner_key : 0;
+	return owner;
 }
 
 bool mfib_sid_is_held(uint32_t key)

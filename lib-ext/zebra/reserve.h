@@ -14,6 +14,8 @@ extern struct zserv mfib_owner;
 
 /* The previous label if it can be had, else another; 0 if none is left. */
 mpls_label_t mfib_label_take(mpls_label_t previous);
+/* Takes just this label, or returns the name of its owner. */
+const char *mfib_label_claim(mpls_label_t label);
 void mfib_label_give_up(mpls_label_t label);
 
 /*
@@ -21,6 +23,13 @@ void mfib_label_give_up(mpls_label_t label);
  * Returns the key that it is held under, or 0 and the reason.
  */
 uint32_t mfib_sid_take(const char *locator, struct mvpn_service_sid *service, const char **error);
+/*
+ * Takes just this SID, or returns the name of its owner. The key is 0 if the manager could not
+ * hand it out anyway.
+ */
+const char *mfib_sid_claim(const struct in6_addr *sid, uint32_t *key);
+/* The prefix length of the locator that has the SID, or 0. */
+uint8_t mfib_locator_len(const struct in6_addr *sid);
 /* False if it has gone with its locator. */
 bool mfib_sid_is_held(uint32_t key);
 void mfib_sid_give_up(uint32_t key);

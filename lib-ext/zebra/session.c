@@ -13,6 +13,8 @@
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
+#include "lib-ext/zebra/policy.h"
+#include "lib-ext/zebra/segment.h"
 #include "lib-ext/zebra/session.h"
 
 static struct zserv *owner;
@@ -102,9 +104,8 @@ static void hello(struct zserv *client, uint32_t stale_time)
 	set_stale_time(stale_time);
 	mfib_instances_mark_stale();
 	send_inherited_flows();
-	mfib_notify(&(struct mvpn_fib_record){
-		MVPN_FIB_WELCOME,
-		.welcome = { mfib_instances_count(&mfib_instances) != 0, mfib_error() } });
+	mfib_notify(&(struct mvpn_fib_record){ MVPN_FIB_WELCOME,
+					       .welcome = { mfib_in_use(), mfib_error() } });
 }
 
 static void set_instance(const struct mvpn_fib_instance *wanted)
@@ -121,6 +122,11 @@ static struct mfib_instance *need_instance(uint16_t number, const char *what)
 		mfib_fail(number, "%s is not installed: there is no instance number %u", what,
 			  number);
 	return instance;
+}
+
+static struct mfib_instance *need_instance_or_no_vpn(uint16_t number, const char *what)
+{
+	return number ? need_instance(number, what) : &mfib_no_vpn;
 }
 
 static void change(const struct mvpn_fib_record *record)
@@ -162,15 +168,36 @@ static void change(const struct mvpn_fib_record *record)
 		mfib_port_delete(&record->port);
 		break;
 	case MVPN_FIB_TERMINATION_SET:
-		instance = need_instance(record->termination.key.instance, "a termination");
+		instance =
+			need_instance_or_no_vpn(record->termination.key.instance, "a termination");
 		if (instance)
 			mfib_termination_set(instance, &record->termination);
 		break;
 	case MVPN_FIB_TERMINATION_DELETE:
 		mfib_termination_delete(&record->termination.key);
 		break;
+	case MVPN_FIB_LOOKUP_SET:
+		instance = need_instance_or_no_vpn(record->lookup.instance, "a lookup");
+		if (instance)
+			mfib_lookup_set(instance, &record->lookup);
+		break;
+	case MVPN_FIB_LOOKUP_DELETE:
+		mfib_lookup_delete(&record->lookup);
+		break;
+	case MVPN_FIB_SEGMENT_SET:
+		mfib_segment_set(&record->segment);
+		break;
+	case MVPN_FIB_SEGMENT_DELETE:
+		mfib_segment_delete(&record->segment.key);
+		break;
+	case MVPN_FIB_POLICY_SET:
+		mfib_policy_set(&record->policy);
+		break;
+	case MVPN_FIB_POLICY_DELETE:
+		mfib_policy_delete(&record->policy);
+		break;
 	case MVPN_FIB_LIST_SET:
-		instance = need_instance(record->list.instance, "a replication list");
+		instance = need_instance_or_no_vpn(record->list.instance, "a replication list");
 		if (instance)
 			mfib_list_set(instance, &record->list);
 		mfib_bridge_flows_changed(record->list.instance);
@@ -209,23 +236,72 @@ static void get_flow(struct zserv *client, const struct mvpn_flow_key *key)
 	reply(client, &record);
 }
 
+/* Tells the first path that works, or else the last next hop that does not. Clears the copies. */
+static void reply_branch(struct zserv *client, struct mvpn_branch_state *state,
+			 const struct mfib_list *list, struct mfib_copies *copies)
+{
+	for (size_t i = 0; i < copies->count && !state->ifindex; i++) {
+		const struct mfib_copy *copy = &copies->drafts[i].copy;
+
+		state->ifindex = (ifindex_t)copy->ifindex;
+		state->nexthop = mfib_address_unpack(copy->nexthop_version, copy->nexthop);
+	}
+	if (list && list->outdated)
+		state->error = "the list could not be installed; see zebra's log";
+	reply(client, &(struct mvpn_fib_record){ MVPN_FIB_BRANCH_STATE, .branch = *state });
+	mfib_copies_clear(copies);
+}
+
 static void get_list(struct zserv *client, uint32_t id)
 {
 	const struct mfib_list *list = mfib_list_by_id(id);
 
 	for (uint32_t i = 0; list && i < list->count; i++) {
-		struct mvpn_fib_record record = { MVPN_FIB_BRANCH_STATE,
-						  .branch = { id, list->branches[i].wanted } };
-		struct mfib_copy copies[MFIB_PATHS_MAX];
+		struct mvpn_branch_state state = { id, list->branches[i].wanted };
+		struct mfib_copies copies = {};
 
-		mfib_branch_copies(&list->branches[i], copies, &record.branch.error);
-		if (list->outdated)
-			record.branch.error = "the list could not be installed; see zebra's log";
-		record.branch.ifindex = (ifindex_t)copies[0].ifindex;
-		record.branch.nexthop =
-			mfib_address_unpack(copies[0].nexthop_version, copies[0].nexthop);
-		reply(client, &record);
+		state.error = mfib_branch_copies(&list->branches[i], &copies, &state.color);
+		reply_branch(client, &state, list, &copies);
 	}
+}
+
+static void get_segment(struct zserv *client, const struct mvpn_segment_key *key)
+{
+	const struct mfib_segment *segment = mfib_segment_find(key);
+	struct mvpn_fib_record record = { MVPN_FIB_SEGMENT_COUNTERS,
+					  .segment_state = { *key, "zebra has no such segment" } };
+
+	for (uint32_t i = 0; segment && i < segment->count; i++) {
+		const struct mvpn_segment_branch *branch = &segment->branches[i].wanted;
+		struct mvpn_branch_state state = {
+			.branch = { segment->encap, branch->label, .node = branch->node },
+		};
+		struct mfib_copies copies = {};
+
+		if (segment->encap == MVPN_ENCAP_SRV6)
+			state.branch.endpoint = mfib_address_unpack(6, branch->sid.s6_addr32);
+		state.error = mfib_segment_copies(segment, i, &copies);
+		reply_branch(client, &state, segment->list, &copies);
+	}
+	if (segment) {
+		struct mfib_termination_entry entry = mfib_incoming_read(&segment->incoming);
+
+		record.segment_state = (struct mvpn_segment_state){ *key, segment->error,
+								    entry.packets, entry.bytes };
+	}
+	reply(client, &record);
+}
+
+static void get_termination(struct zserv *client, const struct mvpn_termination_key *key)
+{
+	const struct mfib_termination *termination = mfib_termination_find(key);
+	struct mvpn_fib_record record = { MVPN_FIB_TERMINATION_COUNTERS, .termination = { *key } };
+
+	if (termination) {
+		record.termination = mfib_termination_describe(termination);
+		record.termination.packets = mfib_incoming_read(&termination->incoming).packets;
+	}
+	reply(client, &record);
 }
 
 static void handle(void *arg, const struct mvpn_fib_record *record)
@@ -241,6 +317,12 @@ static void handle(void *arg, const struct mvpn_fib_record *record)
 		break;
 	case MVPN_FIB_GET_LIST:
 		get_list(client, record->list.id);
+		break;
+	case MVPN_FIB_GET_SEGMENT:
+		get_segment(client, &record->segment.key);
+		break;
+	case MVPN_FIB_GET_TERMINATION:
+		get_termination(client, &record->termination.key);
 		break;
 	case MVPN_FIB_GET_DROPS:
 		reply(client,

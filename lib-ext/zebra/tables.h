@@ -81,9 +81,10 @@ struct mfib_tunnel_key {
 
 struct mfib_termination_entry {
 	__u64 packets, bytes, below_threshold;
-	__u64 list;    /* to which it switches */
-	__u32 context; /* of its lookups */
-	__u32 id;      /* of a segment: its tree instance */
+	__u64 list;	   /* to which it switches */
+	__u32 context;	   /* of its lookups */
+	__u32 inner_label; /* for a packet that has none */
+	__u32 id;	   /* of a segment: its tree instance */
 	__u32 instance;
 	__u32 version;	       /* of the IP packets that it takes, 0 for both; or MFIB_ETHERNET */
 	struct mfib_tree tree; /* a termination's root may be all of it */

@@ -9,6 +9,9 @@
 
 DEFINE_MTYPE_STATIC(MFIB, TERMINATION, "MVPN termination");
 
+/* Of an End.DT2M SID, for the Ethernet segment that a frame came from (RFC 9819 section 3). */
+#define ARGUMENT_LEN 16
+
 int mfib_termination_cmp(const struct mfib_termination *a, const struct mfib_termination *b)
 {
 	return memcmp(&a->key, &b->key, sizeof(a->key));
@@ -22,9 +25,9 @@ DECLARE_RBTREE_UNIQ(mfib_termination_ids, struct mfib_termination, id_item, id_c
 
 static struct mfib_termination_ids_head ids = INIT_RBTREE_UNIQ(ids);
 
-static struct mfib_termination *termination_find(const struct mvpn_termination_key *key)
+struct mfib_termination *mfib_termination_find(const struct mvpn_termination_key *key)
 {
-	struct mfib_instance *instance = mfib_instance_by_number(key->instance);
+	struct mfib_instance *instance = mfib_instance_or_no_vpn(key->instance);
 	struct mfib_termination wanted = { .key = *key };
 
 	return instance ? mfib_terminations_find(&instance->terminations, &wanted) : NULL;
@@ -41,115 +44,148 @@ static void choose_id(struct mfib_termination *termination, uint32_t previous)
 	mfib_state_save();
 }
 
-static struct mfib_termination *termination_new(struct mfib_instance *instance,
-						const struct mvpn_termination *previous)
+static bool is_given(const struct mfib_termination *termination)
 {
-	struct mfib_termination *termination = XCALLOC(MTYPE_TERMINATION, sizeof(*termination));
-	uint8_t afi = previous->key.afi;
-
-	termination->key = previous->key;
-	strlcpy(termination->locator, previous->locator, sizeof(termination->locator));
-	if (previous->key.encap == MVPN_ENCAP_MPLS) {
-		termination->label = previous->label;
-	} else {
-		termination->service = previous->service;
-		termination->service.behavior = afi == AFI_IP	 ? MVPN_END_DTMC4
-						: afi == AFI_IP6 ? MVPN_END_DTMC6
-								 : MVPN_END_DTMC46;
-		mfib_srv6_source_update(previous->locator);
-	}
-	choose_id(termination, previous->id);
-	mfib_terminations_add(&instance->terminations, termination);
-	return termination;
+	return termination->key.assignment != MVPN_ASSIGNED_HERE;
 }
 
 static struct mfib_tunnel_key tunnel_key(const struct mfib_termination *termination)
 {
 	struct mfib_tunnel_key key = { termination->key.encap, { termination->label } };
 
-	if (key.encap == MVPN_ENCAP_SRV6)
+	if (key.encap == MVPN_ENCAP_SRV6) {
 		memcpy(key.value, &termination->service.sid, sizeof(key.value));
+	} else if (termination->space_label) {
+		key.value[0] = termination->space_label;
+		key.value[1] = termination->label;
+	}
+	if (termination->key.assignment == MVPN_ASSIGNED_UPSTREAM)
+		key.tree = (struct mfib_tree){ mfib_address_of(&termination->key.root),
+					       termination->key.tree_id };
 	return key;
-}
-
-/* The entry may be another's by now, if the manager gave that one our SID along with a locator. */
-static void uninstall(struct mfib_termination *termination)
-{
-	struct mfib_termination_entry entry;
-
-	if (mfib_table_get(MFIB_TUNNELS, &termination->installed, &entry) &&
-	    entry.id == termination->id)
-		mfib_table_delete(MFIB_TUNNELS, &termination->installed);
-	memset(&termination->installed, 0, sizeof(termination->installed));
 }
 
 static const char *install(struct mfib_termination *termination)
 {
+	static const uint8_t versions[AFI_MAX] = {
+		[AFI_IP] = 4, [AFI_IP6] = 6, [AFI_L2VPN] = MFIB_ETHERNET
+	};
 	const struct mvpn_service_sid *service = &termination->service;
+	const struct mvpn_termination_key *own = &termination->key;
 	struct mfib_tunnel_key key = tunnel_key(termination);
-	uint8_t afi = termination->key.afi;
 	struct mfib_termination_entry entry = {
+		.list = termination->list ? termination->list->serial : 0,
+		.context = termination->context,
+		.inner_label = termination->inner_label,
 		.id = termination->id,
-		.instance = termination->key.instance,
-		.version = afi == AFI_IP ? 4 : (afi == AFI_IP6 ? 6 : 0),
-		.flags = MFIB_DELIVERS,
+		.instance = own->instance,
+		.version = own->afi < AFI_MAX ? versions[own->afi] : 0,
+		.tree = { mfib_address_of(&own->root), own->tree_id },
+		.parent = mfib_address_of(&own->parent),
+		.flags = (own->instance && !termination->no_delivery ? MFIB_DELIVERS : 0) |
+			 (own->assignment == MVPN_ASSIGNED_COMMON ? MFIB_COMMON : 0),
 		.block_len = service->block_len,
 		.node_len = service->node_len,
 		.function_len = service->function_len,
 		.argument_len = service->argument_len,
 	};
-	const char *error;
 
-	if (memcmp(&key, &termination->installed, sizeof(key)) == 0)
-		return NULL;
-	entry.tree.root = mfib_address_of(&termination->key.root);
-	entry.parent.version = mfib_address_pack(&termination->key.parent, entry.parent.words);
+	static_assert(sizeof(entry.owner) == sizeof(own->owner), "the owner is part of the key");
+	memcpy(entry.owner, own->owner, sizeof(entry.owner));
 	strlcpy(entry.locator, termination->locator, sizeof(entry.locator));
+	return mfib_incoming_install(&termination->incoming, &key, &entry);
+}
 
-	uninstall(termination);
-	error = mfib_table_set(MFIB_TUNNELS, &key, &entry);
-	if (!error)
-		termination->installed = key;
-	return error;
+static const char *check_given(const struct mfib_termination *termination)
+{
+	bool upstream = termination->key.assignment == MVPN_ASSIGNED_UPSTREAM;
+	mpls_label_t label = termination->label, space = termination->space_label;
+
+	if (upstream && ipaddr_is_zero(&termination->key.root))
+		return "its tree has no root";
+	if (termination->key.encap == MVPN_ENCAP_SRV6)
+		return upstream ? NULL : "a common SID has its meaning only in a tree";
+	if (space && !(upstream && IS_MPLS_UNRESERVED_LABEL(space)))
+		return "its label space is named by a reserved label, or outside a tree";
+	return IS_MPLS_UNRESERVED_LABEL(label) || (upstream && !label && !space)
+		       ? NULL
+		       : "its label is a reserved one";
+}
+
+static const char *reserve_given(struct mfib_termination *termination)
+{
+	struct mfib_tunnel_key key = tunnel_key(termination);
+	const char *error = check_given(termination);
+
+	if (error)
+		mfib_incoming_release(&termination->incoming);
+	return error ?: mfib_incoming_claim(&termination->incoming, &key);
 }
 
 static const char *reserve_label(struct mfib_termination *termination)
 {
-	if (!termination->has_label)
-		termination->label = mfib_label_take(termination->label);
-	termination->has_label = termination->label != 0;
-	return termination->has_label ? NULL : "no label is left; widen mpls label dynamic-block";
+	if (!termination->incoming.label)
+		termination->label = termination->incoming.label =
+			mfib_label_take(termination->label);
+	return termination->label ? NULL : "no label is left; widen mpls label dynamic-block";
+}
+
+/* The manager does not know every SID that is in use here, above all when a locator is new. */
+static const char *take_sid(struct mfib_termination *termination)
+{
+	struct mfib_incoming *incoming = &termination->incoming;
+	struct mvpn_service_sid *service = &termination->service;
+	const char *error = NULL;
+
+	for (size_t tries = mfib_incoming_count();; tries--) {
+		struct mfib_tunnel_key key;
+
+		incoming->sid_key = mfib_sid_take(termination->locator, service, &error);
+		key = tunnel_key(termination);
+		if (!incoming->sid_key || !tries || !mfib_incoming_is_anothers(incoming, &key))
+			break;
+		mfib_sid_give_up(incoming->sid_key);
+		service->sid = in6addr_any;
+	}
+	if (termination->key.afi == AFI_L2VPN && !service->argument_len &&
+	    service->block_len + service->node_len + service->function_len + ARGUMENT_LEN <=
+		    IPV6_MAX_BITLEN)
+		service->argument_len = ARGUMENT_LEN;
+	return error;
 }
 
 static const char *reserve_sid(struct mfib_termination *termination, char *text, size_t size)
 {
-	const char *error;
+	const char *error = termination->incoming.sid_key ? NULL : take_sid(termination);
 
-	if (!termination->sid_key)
-		termination->sid_key =
-			mfib_sid_take(termination->locator, &termination->service, &error);
+	if (!error)
+		termination->inherited = false;
 	/* After a restart the configuration comes later; the SID is in use all the while. */
-	if (termination->sid_key || (termination->inherited && mfib_relearning()))
+	if (!error || (termination->inherited && mfib_relearning()))
 		return NULL;
 	snprintf(text, size, "SRv6 locator %s %s", termination->locator, error);
 	return text;
 }
 
-static void answer(const struct mfib_termination *termination)
+struct mvpn_termination mfib_termination_describe(const struct mfib_termination *termination)
 {
-	struct mvpn_fib_record record = {
-		MVPN_FIB_TERMINATION,
-		.termination = { .key = termination->key,
-				 .locator = termination->locator,
-				 .id = termination->id,
-				 .error = termination->error },
-	};
+	struct mvpn_termination described = { .key = termination->key,
+					      .locator = termination->locator,
+					      .id = termination->id,
+					      .error = termination->error };
 
 	if (!termination->error) {
-		record.termination.label = termination->label;
-		record.termination.service = termination->service;
+		described.label = termination->label;
+		described.space_label = termination->space_label;
+		described.service = termination->service;
 	}
-	mfib_notify(&record);
+	return described;
+}
+
+static void answer(const struct mfib_termination *termination)
+{
+	mfib_notify(&(struct mvpn_fib_record){
+		MVPN_FIB_TERMINATION, .termination = mfib_termination_describe(termination) });
 }
 
 /* Gets it a label or SID if it has none. Returns whether the answer to mvpnd has changed. */
@@ -160,14 +196,15 @@ static bool update(struct mfib_termination *termination)
 	const char *error;
 	bool changed;
 
-	error = termination->key.encap == MVPN_ENCAP_MPLS
-			? reserve_label(termination)
-			: reserve_sid(termination, text, sizeof(text));
-	if (termination->sid_key)
-		termination->inherited = false;
+	if (is_given(termination))
+		error = reserve_given(termination);
+	else if (termination->key.encap == MVPN_ENCAP_MPLS)
+		error = reserve_label(termination);
+	else
+		error = reserve_sid(termination, text, sizeof(text));
 	error = error ?: install(termination);
 	if (error)
-		uninstall(termination);
+		mfib_incoming_uninstall(&termination->incoming);
 
 	changed = strcmp(error ?: "", termination->error ?: "") != 0 ||
 		  memcmp(&before, &termination->service, sizeof(before)) != 0;
@@ -179,49 +216,115 @@ static bool update(struct mfib_termination *termination)
 	return changed;
 }
 
-static void give_up(struct mfib_termination *termination)
+static void retry(struct mfib_incoming *incoming)
 {
-	uninstall(termination);
-	if (termination->has_label)
-		mfib_label_give_up(termination->label);
-	if (termination->sid_key)
-		mfib_sid_give_up(termination->sid_key);
-	termination->has_label = termination->inherited = false;
-	termination->sid_key = 0;
+	struct mfib_termination *termination =
+		container_of(incoming, struct mfib_termination, incoming);
+
+	if (incoming->sid_key && !mfib_sid_is_held(incoming->sid_key))
+		incoming->sid_key = 0;
+	if (update(termination) && !termination->stale)
+		answer(termination);
+}
+
+static void describe(const struct mfib_incoming *incoming, char *name, size_t size)
+{
+	uint16_t number =
+		container_of(incoming, const struct mfib_termination, incoming)->key.instance;
+
+	snprintf(name, size, "%s%s", number ? "instance " : "a tunnel that is switched here",
+		 mfib_instance_or_no_vpn(number)->name);
+}
+
+/* Those that mvpnd gives, or those that it asks to have again. */
+static void set_label_or_sid(struct mfib_termination *termination,
+			     const struct mvpn_termination *wanted)
+{
+	uint8_t afi = wanted->key.afi;
+
+	if (wanted->key.encap == MVPN_ENCAP_MPLS) {
+		termination->label = wanted->label;
+		termination->space_label = is_given(termination) ? wanted->space_label : 0;
+		return;
+	}
+	termination->service = wanted->service;
+	termination->service.behavior = afi == AFI_IP	   ? MVPN_END_DTMC4
+					: afi == AFI_IP6   ? MVPN_END_DTMC6
+					: afi == AFI_L2VPN ? MVPN_END_DT2M
+							   : MVPN_END_DTMC46;
+}
+
+static void set_locator(struct mfib_termination *termination, const char *locator)
+{
+	if (termination->key.encap != MVPN_ENCAP_SRV6 || is_given(termination) ||
+	    strcmp(termination->locator, locator) == 0)
+		return;
+	mfib_incoming_release(&termination->incoming);
+	termination->inherited = false;
+	strlcpy(termination->locator, locator, sizeof(termination->locator));
+	mfib_srv6_source_update(locator);
+}
+
+static struct mfib_termination *termination_new(struct mfib_instance *instance,
+						const struct mvpn_termination *previous)
+{
+	struct mfib_termination *termination = XCALLOC(MTYPE_TERMINATION, sizeof(*termination));
+
+	termination->key = previous->key;
+	termination->incoming.describe = describe;
+	termination->incoming.retry = retry;
+	set_label_or_sid(termination, previous);
+	set_locator(termination, previous->locator);
+	choose_id(termination, previous->id);
+	mfib_terminations_add(&instance->terminations, termination);
+	mfib_use_changed();
+	return termination;
 }
 
 void mfib_termination_set(struct mfib_instance *instance, const struct mvpn_termination *wanted)
 {
-	struct mfib_termination *termination = termination_find(&wanted->key);
+	struct mfib_termination *termination = mfib_termination_find(&wanted->key);
+	bool as_is = termination && wanted->as_is;
+	struct mfib_list *old_list = NULL;
 
-	if (!termination) {
-		termination = termination_new(instance, wanted);
-	} else if (wanted->key.encap == MVPN_ENCAP_SRV6 &&
-		   strcmp(termination->locator, wanted->locator) != 0) {
-		give_up(termination);
-		strlcpy(termination->locator, wanted->locator, sizeof(termination->locator));
-		mfib_srv6_source_update(wanted->locator);
-	}
+	termination = termination ?: termination_new(instance, wanted);
 	termination->stale = false;
+	if (is_given(termination))
+		set_label_or_sid(termination, wanted);
+	set_locator(termination, wanted->locator);
+	if (!as_is) {
+		old_list = termination->list;
+		termination->list = mfib_list_hold(instance, wanted->list);
+		termination->no_delivery = wanted->no_delivery;
+		termination->context = wanted->context;
+		termination->inner_label = wanted->inner_label & MPLS_LABEL_MAX;
+		if (wanted->list && !termination->list)
+			mfib_fail(instance->number,
+				  "termination %u does not switch: its list is of another instance",
+				  termination->id);
+	}
 	update(termination);
+	mfib_list_release(old_list);
 	answer(termination);
 }
 
 static void termination_free(struct mfib_termination *termination)
 {
-	struct mfib_instance *instance = mfib_instance_by_number(termination->key.instance);
+	struct mfib_instance *instance = mfib_instance_or_no_vpn(termination->key.instance);
 
 	mfib_trace("deleting termination %u", termination->id);
-	give_up(termination);
+	mfib_incoming_release(&termination->incoming);
+	mfib_list_release(termination->list);
 	mfib_termination_ids_del(&ids, termination);
 	mfib_terminations_del(&instance->terminations, termination);
 	XFREE(MTYPE_TERMINATION, termination->error);
 	XFREE(MTYPE_TERMINATION, termination);
+	mfib_use_changed();
 }
 
 void mfib_termination_delete(const struct mvpn_termination_key *key)
 {
-	struct mfib_termination *termination = termination_find(key);
+	struct mfib_termination *termination = mfib_termination_find(key);
 
 	if (termination)
 		termination_free(termination);
@@ -234,12 +337,8 @@ void mfib_terminations_update(void)
 
 	for (int had_sid = 1; had_sid >= 0; had_sid--) {
 		frr_each (mfib_termination_ids, &ids, termination) {
-			if (IN6_IS_ADDR_UNSPECIFIED(&termination->service.sid) == had_sid)
-				continue;
-			if (termination->sid_key && !mfib_sid_is_held(termination->sid_key))
-				termination->sid_key = 0;
-			if (update(termination) && !termination->stale)
-				answer(termination);
+			if (IN6_IS_ADDR_UNSPECIFIED(&termination->service.sid) != had_sid)
+				retry(&termination->incoming);
 		}
 	}
 }
@@ -262,20 +361,38 @@ void mfib_terminations_sweep(struct mfib_instance *instance)
 	}
 }
 
+static struct mvpn_termination_key key_of(const struct mfib_tunnel_key *tunnel,
+					  const struct mfib_termination_entry *entry)
+{
+	static const uint8_t afis[] = { [4] = AFI_IP, [6] = AFI_IP6, [MFIB_ETHERNET] = AFI_L2VPN };
+	struct mvpn_termination_key key = {
+		.instance = entry->instance,
+		.encap = tunnel->encap,
+		.afi = afis[entry->version],
+		.root = mfib_ipaddr_of(&entry->tree.root),
+		.parent = mfib_ipaddr_of(&entry->parent),
+		.tree_id = entry->tree.id,
+	};
+
+	if (tunnel->tree.root.version)
+		key.assignment = MVPN_ASSIGNED_UPSTREAM;
+	if (entry->flags & MFIB_COMMON)
+		key.assignment = MVPN_ASSIGNED_COMMON;
+	memcpy(key.owner, entry->owner, sizeof(key.owner));
+	return key;
+}
+
 static bool adopt_termination(const void *table_key, const void *value)
 {
 	const struct mfib_termination_entry *entry = value;
 	const struct mfib_tunnel_key *key = table_key;
-	struct mfib_instance *instance = mfib_instance_by_number(entry->instance);
+	struct mfib_instance *instance = mfib_instance_or_no_vpn(entry->instance);
 	struct mvpn_termination previous = {
-		.key = { entry->instance, key->encap,
-			 entry->version == 4 ? AFI_IP
-					     : (entry->version == 6 ? AFI_IP6 : AFI_UNSPEC),
-			 mfib_ipaddr_of(&entry->tree.root),
-			 mfib_address_unpack(entry->parent.version, entry->parent.words) },
+		.key = key_of(key, entry),
 		.locator = entry->locator,
 		.id = entry->id,
-		.label = key->value[0],
+		.label = key->value[1] ?: key->value[0],
+		.space_label = key->value[1] ? key->value[0] : 0,
 		.service = { .block_len = entry->block_len,
 			     .node_len = entry->node_len,
 			     .function_len = entry->function_len,
@@ -283,12 +400,18 @@ static bool adopt_termination(const void *table_key, const void *value)
 	};
 	struct mfib_termination *termination;
 
-	if (!instance || termination_find(&previous.key))
+	if (entry->flags & MFIB_SEGMENT)
+		return true;
+	if (!instance || mfib_termination_find(&previous.key))
 		return false;
 	memcpy(&previous.service.sid, key->value, sizeof(previous.service.sid));
 	termination = termination_new(instance, &previous);
-	termination->installed = *key;
 	termination->inherited = true;
+	termination->no_delivery = !(entry->flags & MFIB_DELIVERS);
+	termination->list = mfib_list_hold_serial(instance, entry->list);
+	termination->context = entry->context;
+	termination->inner_label = entry->inner_label;
+	mfib_incoming_adopt(&termination->incoming, key);
 	return true;
 }
 

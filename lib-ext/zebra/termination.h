@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A label or SID that delivers into an instance. It keeps its id, which flows name, when its
- * locator goes or changes; mvpnd hears of each new SID or error.
+ * A label or SID that delivers into an instance, switches to a list, or both. It keeps its id,
+ * which flows name, when its locator goes or changes; mvpnd hears of each new SID or error.
  */
 #ifndef MVPN_ZEBRA_TERMINATION_H
 #define MVPN_ZEBRA_TERMINATION_H
 
 #include "lib/typesafe.h"
 
-#include "lib-ext/zebra/kernel.h"
+#include "lib-ext/zebra/incoming.h"
 
 struct mfib_instance;
 
@@ -25,17 +25,24 @@ struct mfib_termination {
 	char locator[MFIB_NAME_SIZE];
 
 	/* Unless reserved, these are the ones to ask for. */
-	mpls_label_t label;
+	mpls_label_t label, space_label;
 	struct mvpn_service_sid service;
-	bool has_label;
-	uint32_t sid_key;
 
-	struct mfib_tunnel_key installed; /* all zeros if it is not */
+	bool no_delivery;
+	struct mfib_list *list;
+	uint32_t context;
+	mpls_label_t inner_label;
+
+	struct mfib_incoming incoming;
 	char *error;
 };
 
 int mfib_termination_cmp(const struct mfib_termination *a, const struct mfib_termination *b);
 DECLARE_RBTREE_UNIQ(mfib_terminations, struct mfib_termination, item, mfib_termination_cmp);
+
+struct mfib_termination *mfib_termination_find(const struct mvpn_termination_key *key);
+/* As mvpnd is told of it, without its counter. */
+struct mvpn_termination mfib_termination_describe(const struct mfib_termination *termination);
 
 /* Answers mvpnd. */
 void mfib_termination_set(struct mfib_instance *instance, const struct mvpn_termination *wanted);

@@ -226,6 +226,7 @@ class FibClient:
         space_label: int = 0,
         context: int = 0,
         as_is: bool = False,
+        inner_label: int = 0,
     ) -> Termination:
         """A SID from the locator, or without one a label; or the given one, common or a tree's."""
         encap = SRV6 if locator or isinstance(given, str) else MPLS
@@ -238,7 +239,7 @@ class FibClient:
             value = _label_and_sid(given)
         body = key + _text(locator) + struct.pack("!I20s8x", previous.id, value) + _text("")
         body += struct.pack("!I?I8xI?", list_id, not deliver, space_label, context, as_is)
-        self.put(kind, body)
+        self.put(kind, body + struct.pack("!I", inner_label))
         asked = kind == Kind.GET_TERMINATION
         answers = self.sync(Kind.TERMINATION_COUNTERS if asked else Kind.TERMINATION)
         return self._termination(answers[-1]) if answers else Termination()

@@ -92,7 +92,7 @@ static __noinline int forward(struct packet *packet, const struct arrival *arriv
 
 /* Sends the end of the frame, from the tail's length before it, on to a list. */
 static __noinline int pass_on(struct __sk_buff *skb, const struct arrival *arrival,
-			      const struct relay *relay)
+			      const struct relay *relay, __u32 inner_label)
 {
 	struct cargo cargo = {
 		.list = relay->list,
@@ -105,6 +105,7 @@ static __noinline int pass_on(struct __sk_buff *skb, const struct arrival *arriv
 		.dscp = arrival->dscp,
 		.ttl = relay->ttl,
 		.from_core = true,
+		.inner_label = inner_label,
 	};
 
 	return mvpn_send(skb, &cargo);
@@ -132,17 +133,19 @@ static __always_inline __u32 find_ip(struct __sk_buff *skb, const struct arrival
 /* At a border, the payload's source and group may choose the list. */
 static __noinline int look_up_list(struct packet *packet, struct arrival *arrival)
 {
-	struct mfib_lookup_key key;
+	struct mfib_lookup_key key = { .context = arrival->context };
 	__u32 offset, version = find_ip(packet->skb, arrival, &offset);
-	const __u64 *list;
+	const __u64 *list = NULL;
 
 	packet->key.instance = arrival->instance;
-	if (!version || parse(packet, offset, version) != ROUTABLE)
-		return 0;
-	key = (struct mfib_lookup_key){ packet->key, arrival->context };
-	list = bpf_map_lookup_elem(&mvpn_lookups, &key);
-	__builtin_memset(key.flow.source, 0, sizeof(key.flow.source));
-	list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
+	if (version && parse(packet, offset, version) == ROUTABLE) {
+		key.flow = packet->key;
+		list = bpf_map_lookup_elem(&mvpn_lookups, &key);
+		__builtin_memset(key.flow.source, 0, sizeof(key.flow.source));
+		list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
+		__builtin_memset(key.flow.group, 0, sizeof(key.flow.group));
+		list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
+	}
 	key.flow = (struct mfib_flow_key){ arrival->instance };
 	list = list ?: bpf_map_lookup_elem(&mvpn_lookups, &key);
 	if (list)
@@ -187,9 +190,9 @@ static __always_inline int from_core(struct packet *packet, struct arrival *arri
 	if (arrival->context)
 		look_up_list(packet, arrival);
 	if (arrival->replicated.list)
-		pass_on(skb, arrival, &arrival->replicated);
+		pass_on(skb, arrival, &arrival->replicated, 0);
 	if (arrival->switched.list)
-		pass_on(skb, arrival, &arrival->switched);
+		pass_on(skb, arrival, &arrival->switched, arrival->implied_label);
 	if (arrival->delivered)
 		return deliver(packet, arrival);
 	return arrival->replicated.list || arrival->switched.list ? TC_ACT_STOLEN : TC_ACT_SHOT;

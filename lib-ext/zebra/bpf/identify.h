@@ -39,7 +39,7 @@ struct arrival {
 	__u8 dscp;
 	bool labelled; /* it has an inner label */
 	bool from_tree, delivered;
-	__u32 unused;
+	__u32 implied_label; /* the inner label, if it is its termination's */
 };
 
 /* The header, as far as it has been read. */
@@ -338,8 +338,9 @@ static __noinline int terminate(struct tunnel *tunnel, struct arrival *arrival,
 	arrival->from = MVPN_FROM_ANY_TUNNEL | (entry->tree.root.version ? 0 : MVPN_FROM_INCLUSIVE);
 	if (!arrival->from_tree)
 		arrival->root = entry->tree.root;
-	arrival->labelled = inner_label >= 0;
-	arrival->inner_label = inner_label;
+	arrival->implied_label = inner_label < 0 ? entry->inner_label : 0;
+	arrival->labelled = inner_label >= 0 || arrival->implied_label;
+	arrival->inner_label = inner_label < 0 ? arrival->implied_label : (__u32)inner_label;
 	arrival->tail = tunnel->skb->len - tunnel->rest.offset;
 	arrival->version =
 		protocol == IPPROTO_IPIP ? 4 : (protocol == IPPROTO_IPV6 ? 6 : MFIB_ETHERNET);
@@ -355,7 +356,7 @@ static __noinline int terminate(struct tunnel *tunnel, struct arrival *arrival,
 	arrival->context = entry->context;
 	arrival->switched =
 		(struct relay){ entry->list, entry->instance, tail,
-				arrival->labelled ? IPPROTO_MPLS : protocol, tunnel->ttl - 1 };
+				inner_label >= 0 ? IPPROTO_MPLS : protocol, tunnel->ttl - 1 };
 	return 0;
 }
 

@@ -29,6 +29,8 @@ struct cargo {
 	bool from_core; /* it has a tunnel's header before it, and may be delivered afterward */
 	__u32 es_port;	/* the Ethernet segment's port that the frame came from, or 0 */
 	__u32 labelled_pass; /* makes the copies that have an ESI label, in place of the others */
+	__u32 inner_label;   /* if not 0, in place of the branch's */
+	__u32 unused;
 };
 
 struct sending {
@@ -123,7 +125,7 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 	const struct cargo *cargo = sending->cargo;
 	struct mfib_header header = copy->header;
 	bool labelled = cargo->protocol == IPPROTO_MPLS;
-	__u32 inner_label = labelled ? 0 : copy->inner_label;
+	__u32 inner_label = labelled ? 0 : (cargo->inner_label ?: copy->inner_label);
 	__u32 mark = cargo->es_port ? mvpn_mark(cargo->instance, cargo->es_port, copy) : 0;
 	bool srv6 = copy->encap == MVPN_ENCAP_SRV6, has_esi_label = mark && !srv6;
 	__u32 inner_len = inner_label || has_esi_label ? LABEL_SIZE : 0;
