@@ -178,6 +178,17 @@ static bool check_label(struct why *why, const struct mvpn_termination_state *te
 		   termination->label);
 }
 
+/* A root keeps a flow on its inclusive tunnel until the selective tree is built. */
+static bool may_be_inclusive(const struct mvpn_flow *flow)
+{
+	const struct mvpn_receiving *receiving = &flow->receiving;
+	const struct mvpn_rib_path *member =
+		mvpn_rib_member(flow->instance, flow->selector.afi, &receiving->upstream);
+
+	return receiving->selective && receiving->inclusive_until > mvpnd_router->agenda.now &&
+	       member && member->attrs->pmsi.type != MVPN_TUNNEL_NONE;
+}
+
 static bool check_joined_tree(struct why *why, const struct mvpn_rib_path *route, const char *kind)
 {
 	const struct ipaddr *pe = &route->nlri.originator;
@@ -196,11 +207,7 @@ static bool check_joined_tree(struct why *why, const struct mvpn_rib_path *route
 	else
 		problem = mvpn_tunnel_missing(mvpnd_router, route);
 	if (problem)
-		return say(why, "tunnel",
-			   why->flow->receiving.selective &&
-					   why->flow->entry.from & MVPN_FROM_INCLUSIVE
-				   ? DOUBT
-				   : BROKEN,
+		return say(why, "tunnel", may_be_inclusive(why->flow) ? DOUBT : BROKEN,
 			   "the %s tree of PE %pIA does not arrive: %s", kind, pe, problem);
 	return say(why, "tunnel", FINE, "it arrives on the %s tree of PE %pIA", kind, pe);
 }
