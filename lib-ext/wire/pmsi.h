@@ -14,6 +14,7 @@
 
 #define MVPN_PMSI_LEAF_INFO	     0x01
 #define MVPN_PMSI_LEAF_INFO_PER_FLOW 0x20 /* RFC 8534 */
+#define MVPN_PMSI_LEAF_FLAGS	     (MVPN_PMSI_LEAF_INFO | MVPN_PMSI_LEAF_INFO_PER_FLOW)
 
 /* An MPLS label, or a transposed part of a SID, is the top 20 bits of the label field. */
 #define MVPN_PMSI_LABEL_SHIFT 4

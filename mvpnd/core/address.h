@@ -54,6 +54,17 @@ struct mvpn_selector mvpn_selector_of(const struct mvpn_nlri *nlri);
 /* An NLRI of that type with only the selector's fields set. */
 struct mvpn_nlri mvpn_selector_nlri(const struct mvpn_selector *selector, uint8_t type);
 
+/* The NLRI of the route that a Leaf A-D route answers. */
+static inline struct mvpn_nlri mvpn_answered_nlri(const struct mvpn_nlri *leaf)
+{
+	struct mvpn_nlri answered = *leaf;
+
+	answered.type = leaf->key_type;
+	answered.key_type = 0;
+	answered.leaf = MVPN_ANY;
+	return answered;
+}
+
 #define MVPN_SELECTOR_STRLEN (2 * IPADDR_STRING_SIZE + 4)
 /* "(10.1.1.2, 232.1.1.1)", "(*, *)" and so on. */
 const char *mvpn_selector_str(const struct mvpn_selector *selector, char buf[MVPN_SELECTOR_STRLEN]);

@@ -22,20 +22,38 @@ static struct mvpn_rd join_rd(const struct mvpn_instance *instance, afi_t afi)
 	return rd;
 }
 
+struct mvpn_nlri mvpn_bidir_describe(const struct mvpn_instance *instance,
+				     const struct mvpn_selector *group, struct mvpn_draft *draft)
+{
+	const struct mvpn_bidir_range *range = mvpn_policy_bidir(&instance->config, &group->group);
+	struct mvpn_nlri nlri = mvpn_selector_nlri(group, MVPN_ROUTE_SHARED_JOIN);
+
+	nlri.rd = join_rd(instance, group->afi);
+	/* A border router need not know the ranges. */
+	nlri.source.ipa_type = group->group.ipa_type;
+	if (range)
+		nlri.source = mvpn_address(&range->rpa);
+	mvpn_draft_init(draft, &instance->router->address);
+	mvpn_draft_add_all(draft, mvpn_instance_family(instance, group->afi)->export);
+	/* It names us even after the next hop has been rewritten (draft section 1.3). */
+	mvpn_draft_add(draft, instance->route_import);
+	return nlri;
+}
+
 void mvpn_bidir_join(struct mvpn_flow *flow)
 {
-	struct mvpn_instance *instance = flow->instance;
-	afi_t afi = flow->selector.afi;
-	struct mvpn_nlri nlri = mvpn_selector_nlri(&flow->selector, MVPN_ROUTE_SHARED_JOIN);
 	struct mvpn_draft draft;
+	struct mvpn_nlri nlri = mvpn_bidir_describe(flow->instance, &flow->selector, &draft);
 
-	nlri.rd = join_rd(instance, afi);
-	nlri.source = mvpn_address(&mvpn_policy_bidir(&instance->config, &nlri.group)->rpa);
-	mvpn_draft_init(&draft, &instance->router->address);
-	mvpn_draft_add_all(&draft, mvpn_instance_family(instance, afi)->export);
-	/* It names us even after the next hop has been rewritten (draft section 1.3). */
-	mvpn_draft_add(&draft, instance->route_import);
-	mvpn_advert_set(instance->router, &flow->receiving.join, &nlri, &draft.attrs);
+	mvpn_advert_set(flow->instance->router, &flow->receiving.join, &nlri, &draft.attrs);
+}
+
+/* Source AS 0 also marks a targeted join that follows A-D routes; the route target tells. */
+bool mvpn_bidir_is_untargeted(const struct mvpn_instance *instance,
+			      const struct mvpn_rib_path *join)
+{
+	return !join->nlri.source_as &&
+	       !mvpn_communities_contain(join->attrs->communities, &instance->own_target);
 }
 
 /* Whatever their RPA: the backbone is the RP link for any of them, so PEs need not agree. */

@@ -12,6 +12,12 @@
 #include "mvpnd/core/flow.h"
 
 void mvpn_bidir_join(struct mvpn_flow *flow);
+/* The NLRI and attributes of such a join. */
+struct mvpn_nlri mvpn_bidir_describe(const struct mvpn_instance *instance,
+				     const struct mvpn_selector *group, struct mvpn_draft *draft);
+/* Whether a Shared Tree Join that the instance imports is one. */
+bool mvpn_bidir_is_untargeted(const struct mvpn_instance *instance,
+			      const struct mvpn_rib_path *join);
 
 /* Every path of every join for the group. */
 struct mvpn_query mvpn_bidir_joins(const struct mvpn_flow *flow);

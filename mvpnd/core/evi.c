@@ -168,8 +168,10 @@ void mvpn_evi_update(struct mvpn_instance *instance)
 /* RFC 9251 section 9.4 */
 void mvpn_evi_describe(const struct mvpn_instance *instance, struct mvpn_draft *draft)
 {
-	if (instance->evi.proxying)
-		mvpn_draft_add(draft, mvpn_multicast_flags(PROXY_FLAGS));
+	if (mvpn_is_evi(instance))
+		mvpn_draft_add(draft,
+			       mvpn_multicast_flags(MVPN_MULTICAST_SEGMENTATION |
+						    (instance->evi.proxying ? PROXY_FLAGS : 0)));
 }
 
 bool mvpn_imet_has_proxy(const struct mvpn_rib_path *imet, afi_t afi)

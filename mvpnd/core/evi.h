@@ -20,7 +20,8 @@ struct mvpn_evi {
 	uint32_t vni, ethernet_tag;
 	struct mvpn_vtep vtep; /* on a bridge, the router's address */
 
-	char *problem;	    /* with the bridge, or NULL */
+	char *problem; /* with the bridge, or NULL */
+	bool has_ports;
 	bool deaf;	    /* the proxy cannot see the hosts' reports */
 	uint64_t learnt_at; /* when the hosts have all answered; 0 without a proxy */
 	bool proxying;	    /* the IMET route says so */

@@ -2,7 +2,9 @@
 #include <zebra.h>
 
 #include "mvpnd/core/bidir.h"
+#include "mvpnd/core/convert.h"
 #include "mvpnd/core/evi_flow.h"
+#include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
@@ -82,7 +84,7 @@ static void send_entry(const struct mvpn_flow *flow)
 		.kind = entry->present ? MVPN_FIB_FLOW_SET : MVPN_FIB_FLOW_DELETE,
 		.flow = { mvpn_flow_key(flow), entry->from, entry->from_port,
 			  entry->from_termination, entry->list, entry->ports.count,
-			  entry->ports.items, entry->from_root },
+			  entry->ports.items, entry->from_root, entry->from_inner_label },
 	};
 
 	mvpn_to_fib(flow->instance->router, &record);
@@ -92,6 +94,7 @@ static bool same_entry(const struct mvpn_flow_entry *a, const struct mvpn_flow_e
 {
 	return a->present == b->present && a->from == b->from && a->from_port == b->from_port &&
 	       a->from_termination == b->from_termination && a->list == b->list &&
+	       a->from_inner_label == b->from_inner_label &&
 	       ipaddr_is_same(&a->from_root, &b->from_root) && a->ports.count == b->ports.count &&
 	       (a->ports.count == 0 ||
 		!memcmp(a->ports.items, b->ports.items, a->ports.count * sizeof(ifindex_t)));
@@ -106,6 +109,7 @@ static void install(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 		XFREE(MTYPE_PORT_SET, entry->ports.items);
 		*entry = (struct mvpn_flow_entry){};
 	}
+	mvpn_conversions_touch(flow->instance, &flow->selector);
 	changed = !same_entry(&flow->entry, entry);
 	XFREE(MTYPE_PORT_SET, flow->entry.ports.items);
 	flow->entry = *entry;
@@ -119,7 +123,7 @@ enum mvpn_flow_role mvpn_flow_source_role(const struct mvpn_flow *flow, bool has
 
 	if (source->port)
 		return MVPN_FLOW_LOCAL_SOURCE;
-	if (!has_receivers)
+	if (!has_receivers && !mvpn_filters_flow(flow))
 		return MVPN_FLOW_NOT_OURS;
 	if (!source->answered)
 		return MVPN_FLOW_WAITING;
@@ -198,10 +202,12 @@ static void flow_run(struct mvpn_task *task)
 	} else if (flow->role == MVPN_FLOW_BIDIR) {
 		entry.present = true;
 		entry.from = MVPN_FROM_ANY_PORT | MVPN_FROM_ANY_TUNNEL;
-		sending = flow->joined; /* C-multicast draft section 1.2.1 */
+		/* C-multicast draft section 1.2.1 */
+		sending = flow->joined && mvpn_has_sites(flow->instance);
 	}
 	mvpn_receive_update(flow, &entry);
 	entry.list = mvpn_send_update(flow, sending);
+	mvpn_filter_flow(flow, &entry);
 	install(flow, &entry);
 	mvpn_send_installed(flow);
 	mvpn_sparse_finish(flow, sending);

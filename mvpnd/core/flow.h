@@ -41,6 +41,7 @@ struct mvpn_flow_entry {
 	ifindex_t from_port;
 	uint32_t from_termination, list;
 	struct ipaddr from_root;
+	mpls_label_t from_inner_label;
 	uint8_t from;
 	bool present;
 };

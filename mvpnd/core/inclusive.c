@@ -42,6 +42,20 @@ static void update_route(struct mvpn_instance *instance, afi_t afi)
 	mvpn_advert_set(router, &inclusive->route, &nlri, &draft.attrs);
 }
 
+void mvpn_inclusive_add_member(struct mvpn_instance *instance, struct mvpn_branches *leaves,
+			       const struct mvpn_rib_path *member)
+{
+	struct ipaddr node = mvpn_path_node(member);
+	struct mvpn_branch branch;
+	bool reachable = !mvpn_path_branch(member, &branch);
+
+	/* C-multicast draft section 2.4.1: an ASBR asks us to say who we are. */
+	branch.inner_label =
+		mvpn_pe_label_find(member->attrs->pe_labels, &instance->router->address);
+	mvpn_rooted_add_leaf(&instance->inclusive[mvpn_family(member->nlri.afi)].rooted, leaves,
+			     &node, reachable ? &branch : NULL);
+}
+
 /* Also without an inclusive tunnel, since flows may still be moving off one. */
 static void update_list(struct mvpn_instance *instance, afi_t afi)
 {
@@ -49,28 +63,11 @@ static void update_list(struct mvpn_instance *instance, afi_t afi)
 	struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
 	struct mvpn_branches branches = {};
 	const struct mvpn_rib_path *path;
-	struct mvpn_branch branch;
 
 	while ((path = mvpn_query_next(instance, &members)))
-		mvpn_rooted_add_leaf(&inclusive->rooted, &branches, &path->nlri.originator,
-				     mvpn_path_branch(path, &branch) ? NULL : &branch);
+		mvpn_inclusive_add_member(instance, &branches, path);
 	mvpn_rooted_reach(&inclusive->rooted, &branches);
 	mvpn_list_set(instance, &inclusive->list, branches);
-}
-
-/* RFC 10018 section 3.2.2.2. Our own roots do not ask, since our I-PMSI A-D route says as much. */
-static void answer_root(struct mvpn_router *router, struct mvpn_joined_tree *joined,
-			const struct mvpn_rib_path *route)
-{
-	struct mvpn_nlri nlri = route->nlri;
-	struct mvpn_draft draft;
-
-	nlri.key_type = nlri.type;
-	nlri.type = MVPN_ROUTE_LEAF;
-	nlri.leaf = router->address;
-	mvpn_draft_init(&draft, &router->address);
-	mvpn_draft_add(&draft, mvpn_address_target(&route->attrs->nexthop, 0));
-	mvpn_advert_set(router, &joined->answer, &nlri, &draft.attrs);
 }
 
 static void join_tree(struct mvpn_instance *instance, struct mvpn_inclusive *inclusive,
@@ -86,8 +83,6 @@ static void join_tree(struct mvpn_instance *instance, struct mvpn_inclusive *inc
 	joined->root = mvpn_path_tree_root(route);
 	mvpn_termination_assign(&joined->termination,
 				mvpn_tunnel_join(instance, route, &route->attrs->nexthop));
-	if (joined->termination && route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO)
-		answer_root(instance->router, joined, route);
 }
 
 /* RFC 6514 section 9.1.2. A root changes its route and its packets at once, so nothing lingers. */
@@ -111,7 +106,6 @@ static void update_joined(struct mvpn_instance *instance, afi_t afi)
 	for (uint32_t i = 0; old && i < old_count; i++) {
 		struct mvpn_termination_state *termination = old[i].termination;
 
-		mvpn_advert_clear(instance->router, &old[i].answer);
 		mvpn_termination_assign(&old[i].termination, NULL);
 		mvpn_termination_expire(termination);
 	}
@@ -120,12 +114,18 @@ static void update_joined(struct mvpn_instance *instance, afi_t afi)
 
 void mvpn_inclusive_update(struct mvpn_instance *instance)
 {
+	mvpn_crossings_update(instance);
 	/* FRR's EVPN has a VNI's route and tunnel. */
 	if (instance->evi.vni)
 		return;
 	for (int i = 0; i < (mvpn_is_evi(instance) ? 1 : MVPN_FAMILIES); i++) {
-		update_route(instance, mvpn_instance_afi(instance, i));
 		update_joined(instance, mvpn_instance_afi(instance, i));
+		if (instance->border.active) {
+			mvpn_termination_assign(&instance->inclusive[i].termination, NULL);
+			mvpn_advert_clear(instance->router, &instance->inclusive[i].route);
+			continue;
+		}
+		update_route(instance, mvpn_instance_afi(instance, i));
 		if (instance->active)
 			update_list(instance, mvpn_instance_afi(instance, i));
 	}
@@ -133,6 +133,8 @@ void mvpn_inclusive_update(struct mvpn_instance *instance)
 
 void mvpn_inclusive_retire(struct mvpn_instance *instance)
 {
-	for (int i = 0; i < MVPN_FAMILIES; i++)
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		mvpn_list_clear(instance, &instance->inclusive[i].list);
+		mvpn_list_clear(instance, &instance->border.filtered[i]);
+	}
 }

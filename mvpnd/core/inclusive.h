@@ -13,7 +13,6 @@
 struct mvpn_joined_tree {
 	struct mvpn_termination_state *termination;
 	struct ipaddr root;
-	struct mvpn_advert *answer; /* if the root asks for one */
 };
 
 struct mvpn_inclusive {
@@ -26,6 +25,9 @@ struct mvpn_inclusive {
 };
 
 void mvpn_inclusive_update(struct mvpn_instance *instance);
+/* Makes the originator of an inclusive A-D route a leaf of our own inclusive tunnel. */
+void mvpn_inclusive_add_member(struct mvpn_instance *instance, struct mvpn_branches *leaves,
+			       const struct mvpn_rib_path *member);
 /* Once no flow uses the lists. */
 void mvpn_inclusive_retire(struct mvpn_instance *instance);
 

@@ -204,6 +204,7 @@ static void members_run(struct mvpn_task *task)
 
 	mvpn_evi_update(instance);
 	mvpn_inclusive_update(instance);
+	mvpn_stitches_touch(instance);
 	mvpn_attachments_touch(instance);
 	mvpn_selectives_update_standing(instance);
 	mvpn_selectives_touch(instance);
@@ -282,6 +283,7 @@ struct mvpn_instance *mvpn_instance_get(struct mvpn_router *router, const char *
 	instance->warnings_task = mvpn_task(MVPN_STAGE_WARNINGS, mvpn_warnings_run);
 	instance->retire_task = mvpn_task(MVPN_STAGE_RETIRE, retire_run);
 	mvpn_imports_init(&instance->imports);
+	mvpn_stitch_list_init(&instance->border.stitches);
 	mvpn_instance_ports_init(&instance->ports);
 	mvpn_terminations_init(&instance->terminations);
 	mvpn_selectives_init(&instance->selectives);
@@ -352,9 +354,13 @@ void mvpn_instance_replay_fib(struct mvpn_instance *instance)
 	mvpn_ports_replay(instance);
 	mvpn_pimd_replay_fib(instance);
 	mvpn_attachments_replay(instance);
-	for (int i = 0; i < MVPN_FAMILIES; i++)
+	for (int i = 0; i < MVPN_FAMILIES; i++) {
 		mvpn_list_replay(instance, &instance->inclusive[i].list);
+		mvpn_list_replay(instance, &instance->border.filtered[i]);
+	}
 	frr_each (mvpn_selectives, &instance->selectives, selective)
 		mvpn_list_replay(instance, &selective->list);
 	mvpn_flows_replay(instance);
+	mvpn_stitches_replay(instance);
+	mvpn_terminations_replay_switching(instance);
 }

@@ -10,6 +10,7 @@
 #define MVPND_CORE_INSTANCE_H
 
 #include "mvpnd/core/config.h"
+#include "mvpnd/core/crossing.h"
 #include "mvpnd/core/es_attachment.h"
 #include "mvpnd/core/evi.h"
 #include "mvpnd/core/flow.h"
@@ -51,6 +52,7 @@ struct mvpn_instance {
 	struct mvpn_instance_ports_head ports;
 	struct mvpn_terminations_head terminations;
 	struct mvpn_inclusive inclusive[MVPN_FAMILIES];
+	struct mvpn_border border;
 	struct mvpn_selectives_head selectives;
 	uint32_t selective_count;		      /* tunnels that count against the limit */
 	struct mvpn_refused_flows_head refused_flows; /* that the limit keeps from a tunnel */

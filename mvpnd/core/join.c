@@ -9,24 +9,21 @@ bool mvpn_in_other_as(const struct mvpn_instance *instance, const struct mvpn_ca
 	return upstream->source_as && upstream->source_as != instance->router->speaker.as;
 }
 
-/* Where the AS's border routers have RDs of their own, every PE takes the highest. */
 const struct mvpn_rib_path *mvpn_join_as_route(const struct mvpn_instance *instance, afi_t afi,
 					       const struct mvpn_candidate *upstream)
 {
-	struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_INTER_AS_IPMSI, afi);
-	const struct mvpn_rib_path *route, *chosen = NULL;
+	struct mvpn_nlri like = { .afi = afi };
 
-	if (!mvpn_in_other_as(instance, upstream))
-		return NULL;
-	while ((route = mvpn_query_next(instance, &routes)))
-		if (route->nlri.source_as == upstream->source_as)
-			chosen = route;
-	return chosen;
+	like.source_as = upstream->source_as;
+	return mvpn_in_other_as(instance, upstream) ? mvpn_region_route(instance, &like) : NULL;
 }
 
-/* Draft section 2.4.2: an ASBR that filters says so with a VRF Route Import community. */
-static bool find_filter(const struct mvpn_rib_path *as_route, struct ipaddr *asbr, uint16_t *number)
+/* Draft section 2.4.2: the VRF Route Import community names the ASBR that filters. */
+static bool find_filter(const struct mvpn_instance *instance, const struct mvpn_rib_path *as_route,
+			struct ipaddr *asbr, uint16_t *number)
 {
+	if (!instance->config.asbr_filtering)
+		return false;
 	for (size_t i = 0; as_route && i < as_route->attrs->communities.count; i++)
 		if (mvpn_as_route_import(&as_route->attrs->communities.items[i], asbr, number))
 			return true;
@@ -39,7 +36,7 @@ struct ipaddr mvpn_join_recipient(const struct mvpn_instance *instance, afi_t af
 	struct ipaddr asbr;
 	uint16_t number;
 
-	return find_filter(mvpn_join_as_route(instance, afi, upstream), &asbr, &number)
+	return find_filter(instance, mvpn_join_as_route(instance, afi, upstream), &asbr, &number)
 		       ? asbr
 		       : upstream->pe;
 }
@@ -88,8 +85,8 @@ bool mvpn_join_set(struct mvpn_instance *instance, struct mvpn_advert **slot, st
 	uint16_t number = upstream->import_number;
 	struct mvpn_draft draft;
 
-	join.nlri.rd =
-		find_filter(as_route, &recipient, &number) ? as_route->nlri.rd : upstream->rd;
+	join.nlri.rd = find_filter(instance, as_route, &recipient, &number) ? as_route->nlri.rd
+									    : upstream->rd;
 	join.nlri.source_as = upstream->source_as ?: router->speaker.as;
 	if (instance->global) { /* RFC 7716 sections 2.1 and 2.2 */
 		join.nlri.rd = (struct mvpn_rd){};

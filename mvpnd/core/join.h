@@ -6,8 +6,7 @@
 #ifndef MVPND_CORE_JOIN_H
 #define MVPND_CORE_JOIN_H
 
-#include "mvpnd/core/advert.h"
-#include "mvpnd/core/rib.h"
+#include "mvpnd/core/flow.h"
 
 /*
  * Originates the join whose type, family, source and group are in nlri. False, and no route, if it
@@ -23,6 +22,13 @@ const struct mvpn_rib_path *mvpn_join_as_route(const struct mvpn_instance *insta
 /* Who gets the join and sends the flow: the upstream PE, or an ASBR that filters in its place. */
 struct ipaddr mvpn_join_recipient(const struct mvpn_instance *instance, afi_t afi,
 				  const struct mvpn_candidate *upstream);
+
+/* filter.c. Sets what a flow accepts if its upstream PE's inclusive tunnel reaches us by a stitch.
+ */
+bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *entry);
+/* Whether we are the ASBR that another AS has joined, and what that adds to the flow's entry. */
+bool mvpn_filters_flow(const struct mvpn_flow *flow);
+void mvpn_filter_flow(const struct mvpn_flow *flow, struct mvpn_flow_entry *entry);
 
 /* An A-D route has come, gone or changed: queues the flows whose joins could depend on it. */
 void mvpn_joins_route_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri);

@@ -16,6 +16,19 @@ void mvpn_branches_add(struct mvpn_branches *branches, const struct mvpn_branch 
 	branches->items[branches->count++] = *branch;
 }
 
+void mvpn_branches_merge(struct mvpn_branches *branches, struct mvpn_branches others)
+{
+	for (uint32_t i = 0; i < others.count; i++)
+		mvpn_branches_add(branches, &others.items[i]);
+	mvpn_branches_free(&others);
+}
+
+void mvpn_branches_free(struct mvpn_branches *branches)
+{
+	XFREE(MTYPE_BRANCHES, branches->items);
+	*branches = (struct mvpn_branches){};
+}
+
 static int branch_cmp(const void *a, const void *b)
 {
 	const struct mvpn_branch *branch_a = a, *branch_b = b;
@@ -72,8 +85,7 @@ void mvpn_list_set(struct mvpn_instance *instance, struct mvpn_list_state *list,
 
 void mvpn_list_clear(struct mvpn_instance *instance, struct mvpn_list_state *list)
 {
-	XFREE(MTYPE_BRANCHES, list->branches.items);
-	list->branches = (struct mvpn_branches){};
+	mvpn_branches_free(&list->branches);
 	send_list(instance, MVPN_FIB_LIST_DELETE, list);
 	list->id = 0;
 }

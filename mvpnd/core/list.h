@@ -14,6 +14,9 @@ struct mvpn_branches {
 };
 
 void mvpn_branches_add(struct mvpn_branches *branches, const struct mvpn_branch *branch);
+/* Takes the others over. */
+void mvpn_branches_merge(struct mvpn_branches *branches, struct mvpn_branches others);
+void mvpn_branches_free(struct mvpn_branches *branches);
 
 struct mvpn_list_state {
 	uint32_t id; /* 0 while zebra has no such list */

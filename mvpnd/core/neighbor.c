@@ -9,7 +9,7 @@ DEFINE_MTYPE_STATIC(MVPN_CORE, NEIGHBOR, "MVPN neighbor");
 
 static int neighbor_cmp(const struct mvpn_neighbor *a, const struct mvpn_neighbor *b)
 {
-	int order = strcmp(a->name, b->name) ?: strcmp(a->peer_group, b->peer_group);
+	int order = strcmp(a->peer_group, b->peer_group) ?: strcmp(a->name, b->name);
 
 	return order ?: numcmp(a->external, b->external) ?: ipaddr_cmp(&a->local, &b->local);
 }
@@ -42,4 +42,15 @@ void mvpn_neighbor_release(struct mvpn_neighbors_head *table, const struct mvpn_
 		return;
 	mvpn_neighbors_del(table, owned);
 	XFREE(MTYPE_NEIGHBOR, owned);
+}
+
+const struct mvpn_neighbor *mvpn_neighbor_in(const struct mvpn_neighbors_head *table,
+					     const char *peer_group)
+{
+	struct mvpn_neighbor key = {};
+	const struct mvpn_neighbor *first;
+
+	strlcpy(key.peer_group, peer_group, sizeof(key.peer_group));
+	first = mvpn_neighbors_const_find_gteq(table, &key);
+	return first && strcmp(first->peer_group, peer_group) == 0 ? first : NULL;
 }

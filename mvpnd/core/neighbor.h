@@ -22,5 +22,8 @@ const struct mvpn_neighbor *mvpn_neighbor_hold(struct mvpn_neighbors_head *table
 					       const struct mvpn_path *path);
 /* neighbor may be NULL. */
 void mvpn_neighbor_release(struct mvpn_neighbors_head *table, const struct mvpn_neighbor *neighbor);
+/* Any one of that peer group, or NULL. */
+const struct mvpn_neighbor *mvpn_neighbor_in(const struct mvpn_neighbors_head *table,
+					     const char *peer_group);
 
 #endif

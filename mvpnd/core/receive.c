@@ -10,8 +10,6 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, ANSWERS, "MVPN flow's Leaf A-D routes");
 
-#define LEAF_FLAGS (MVPN_PMSI_LEAF_INFO | MVPN_PMSI_LEAF_INFO_PER_FLOW)
-
 struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root)
 {
 	struct mvpn_selector selectors[MVPN_MATCHES];
@@ -26,7 +24,8 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 			continue;
 		if (route->attrs->pmsi.type != MVPN_TUNNEL_NONE)
 			match.reception = route;
-		if (!match.tracking && (match.reception || route->attrs->pmsi.flags & LEAF_FLAGS))
+		if (!match.tracking &&
+		    (match.reception || route->attrs->pmsi.flags & MVPN_PMSI_LEAF_FLAGS))
 			match.tracking = route;
 	}
 	return match;
@@ -85,7 +84,7 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		mvpn_termination_assign(&answer->termination,
 					mvpn_termination_get_like(instance, &wish));
 		if (!answer->termination->id ||
-		    (mvpn_path_is_tree(route) && !(pmsi->flags & LEAF_FLAGS)))
+		    (mvpn_path_is_tree(route) && !(pmsi->flags & MVPN_PMSI_LEAF_FLAGS)))
 			return answer->termination;
 		mvpn_tunnel_answer(route, answer->termination, &draft);
 	}
@@ -157,21 +156,16 @@ static void accept_termination(struct mvpn_flow *flow, struct mvpn_termination_s
 {
 	struct mvpn_receiving *receiving = &flow->receiving;
 	const struct mvpn_termination_state *old = receiving->accepted;
-	struct mvpn_agenda *agenda = &flow->instance->router->agenda;
 
 	/* Without a route the label stays: the root is about to move the flow, but has not yet. */
 	if (!wanted || !wanted->id || wanted == old) {
-		receiving->new_parent_at = 0;
+		receiving->new_parent_since = 0;
 		return;
 	}
-	if (old && old->id && !ipaddr_is_same(&old->key.parent, &wanted->key.parent)) {
-		if (!receiving->new_parent_at)
-			receiving->new_parent_at =
-				mvpn_after(agenda, flow->instance->config.switch_parents_delay);
-		if (!mvpn_task_reached(agenda, &flow->task, receiving->new_parent_at))
-			return;
-	}
-	receiving->new_parent_at = 0;
+	if (old && old->id && !ipaddr_is_same(&old->key.parent, &wanted->key.parent) &&
+	    !mvpn_termination_takes_over(wanted, &flow->task, &receiving->new_parent_since))
+		return;
+	receiving->new_parent_since = 0;
 	mvpn_termination_assign(&receiving->accepted, wanted);
 }
 
@@ -180,7 +174,7 @@ static void forget_upstream(struct mvpn_receiving *receiving)
 	mvpn_termination_assign(&receiving->accepted, NULL);
 	receiving->upstream = receiving->tree_root = MVPN_ANY;
 	receiving->selective = receiving->tree_missing = false;
-	receiving->inclusive_until = receiving->new_parent_at = 0;
+	receiving->inclusive_until = receiving->new_parent_since = 0;
 }
 
 /* Returns whether the root may still be waiting for the tree to be built. */
@@ -224,6 +218,19 @@ static void accept_inclusive(const struct mvpn_flow *flow, struct mvpn_flow_entr
 		entry->from |= MVPN_FROM_INCLUSIVE;
 }
 
+/*
+ * Where the tunnel goes on into another region, it comes under the stitch's label. And a root that
+ * is our parent behind changing next hops sends under one label at a time.
+ */
+static bool takes_any_label(const struct mvpn_flow *flow, const struct mvpn_rib_path *route,
+			    const struct mvpn_termination_state *wanted)
+{
+	const struct mvpn_termination_state *accepted = flow->receiving.accepted;
+
+	return accepted && (mvpn_is_border(flow->instance) ||
+			    (wanted && wanted != accepted && mvpn_is_first_segment(route)));
+}
+
 static void receive_from(struct mvpn_flow *flow, const struct ipaddr *pe,
 			 struct mvpn_flow_entry *entry)
 {
@@ -245,10 +252,13 @@ static void receive_from(struct mvpn_flow *flow, const struct ipaddr *pe,
 			mvpn_after(agenda, flow->instance->config.switch_parents_delay);
 	receiving->selective = termination;
 	entry->from_root = receiving->tree_root;
-	/* Afterwards, what comes on the inclusive tunnel is from the wrong PE (RFC 6513 9.1.1). */
-	if (!termination || !mvpn_task_reached(agenda, &flow->task, receiving->inclusive_until))
-		accept_inclusive(flow, entry);
 	entry->from_termination = receiving->accepted ? receiving->accepted->id : 0;
+	if (takes_any_label(flow, match.reception, termination))
+		entry->from_root = *pe;
+	/* Afterwards, what comes on the inclusive tunnel is from the wrong PE (RFC 6513 9.1.1). */
+	if ((!termination || !mvpn_task_reached(agenda, &flow->task, receiving->inclusive_until)) &&
+	    !mvpn_accept_segment(flow, entry))
+		accept_inclusive(flow, entry);
 	entry->present = true;
 }
 
@@ -265,6 +275,25 @@ static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry
 	join.source = flow->source->address;
 	mvpn_join_set(flow->instance, &flow->receiving.join, join, upstream);
 	receive_from(flow, &upstream->pe, entry);
+}
+
+/* A flow that takes what any tunnel brings must not get it from two parents. */
+static void drop_answer(struct mvpn_flow *flow, struct mvpn_answer *old)
+{
+	struct mvpn_termination_state *termination = old->termination;
+
+	mvpn_advert_clear(flow->instance->router, &old->route);
+	mvpn_termination_assign(&old->termination, NULL);
+	if (!termination || termination->users)
+		return;
+	for (uint32_t i = 0; i < flow->receiving.answer_count; i++) {
+		const struct mvpn_termination_state *now = flow->receiving.answers[i].termination;
+
+		if (now && ipaddr_is_same(&now->key.root, &termination->key.root) &&
+		    !ipaddr_is_same(&now->key.parent, &termination->key.parent))
+			mvpn_termination_switch(termination,
+						(struct mvpn_switching){ .no_delivery = true });
+	}
 }
 
 void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
@@ -292,9 +321,7 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 		mvpn_advert_clear(router, &receiving->join);
 		forget_upstream(receiving);
 	}
-	for (uint32_t i = 0; i < old_count; i++) {
-		mvpn_advert_clear(router, &old[i].route);
-		mvpn_termination_assign(&old[i].termination, NULL);
-	}
+	for (uint32_t i = 0; i < old_count; i++)
+		drop_answer(flow, &old[i]);
 	XFREE(MTYPE_ANSWERS, old);
 }

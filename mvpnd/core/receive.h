@@ -35,7 +35,7 @@ struct mvpn_receiving {
 	struct mvpn_termination_state *accepted; /* names that PE */
 	struct ipaddr tree_root;		 /* of the selective tree that it last joined */
 	bool tree_missing;			 /* that tree did not reach us yet */
-	uint64_t inclusive_until, new_parent_at;
+	uint64_t inclusive_until, new_parent_since;
 };
 
 /* For any role. Sets what the entry accepts if the source is remote. */

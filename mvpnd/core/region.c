@@ -2,18 +2,18 @@
 #include <zebra.h>
 
 #include "mvpnd/core/memory.h"
+#include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, PE_LABELS, "MVPN region's PE labels");
 
-#define HELD_TYPES                                                                                 \
-	(1U << MVPN_ROUTE_INTRA_AS_IPMSI | 1U << MVPN_ROUTE_INTER_AS_IPMSI |                       \
-	 1U << MVPN_ROUTE_SPMSI | 1U << MVPN_ROUTE_LEAF)
-
-static void send_hold(struct mvpn_router *router, const struct mvpn_region *region, uint32_t types)
+static void send_hold(struct mvpn_router *router, const struct mvpn_region *region, bool held)
 {
-	mvpn_to_bgp(router, &(struct mvpn_bgp_record){
-				    MVPN_BGP_HOLD, .hold = { region->config.peer_group, types } });
+	struct mvpn_hold hold = { region->config.peer_group, held ? MVPN_HELD_TYPES : 0,
+				  held ? MVPN_HELD_EVPN_TYPES : 0 };
+
+	mvpn_to_bgp(router, &(struct mvpn_bgp_record){ MVPN_BGP_HOLD, .hold = hold });
 }
 
 static struct mvpn_region *region_named(struct mvpn_regions *regions, const char *name)
@@ -64,7 +64,7 @@ void mvpn_region_configure(struct mvpn_router *router, const struct mvpn_region_
 	if (!region)
 		region = region_add(&router->regions);
 	else if (strcmp(region->config.peer_group, config->peer_group) != 0)
-		send_hold(router, region, 0);
+		send_hold(router, region, false);
 	config_assign(&region->config, config);
 	regions_changed(router);
 }
@@ -75,9 +75,9 @@ void mvpn_region_remove(struct mvpn_router *router, const char *name)
 
 	if (!region)
 		return;
-	send_hold(router, region, 0);
+	send_hold(router, region, false);
 	config_assign(&region->config, &(struct mvpn_region_config){});
-	region->configured = false;
+	region->configured = region->external = false;
 	router->regions.count--;
 	regions_changed(router);
 }
@@ -91,7 +91,7 @@ void mvpn_regions_remove_all(struct mvpn_router *router)
 void mvpn_regions_replay(struct mvpn_router *router)
 {
 	mvpn_each_region (router, region)
-		send_hold(router, region, HELD_TYPES);
+		send_hold(router, region, router->regions.count > 1);
 }
 
 const struct mvpn_region *mvpn_region_next(const struct mvpn_router *router,
@@ -126,6 +126,57 @@ const struct mvpn_region *mvpn_region_aggregated(const struct mvpn_router *route
 		if (region->config.aggregate)
 			return region;
 	return NULL;
+}
+
+const struct mvpn_region *mvpn_region_home(const struct mvpn_router *router)
+{
+	const struct mvpn_region *home = NULL;
+
+	mvpn_each_region (router, region)
+		if (!home || (numcmp(home->config.aggregate, region->config.aggregate) ?: numcmp(region->external, home->external) ?: strcmp(region->config.name, home->config.name)) < 0)
+			home = region;
+	return home;
+}
+
+void mvpn_regions_classify(struct mvpn_router *router)
+{
+	mvpn_each_region (router, region) {
+		const struct mvpn_neighbor *neighbor =
+			mvpn_neighbor_in(&router->rib.neighbors, region->config.peer_group);
+
+		if (neighbor && neighbor->external != region->external) {
+			router->regions.items[mvpn_region_place(router, region)].external =
+				neighbor->external;
+			mvpn_router_reconsider(router);
+		}
+	}
+}
+
+bool mvpn_region_is_heard(const struct mvpn_router *router, const struct mvpn_region *region)
+{
+	return mvpn_neighbor_in(&router->rib.neighbors, region->config.peer_group);
+}
+
+struct mvpn_tunnel_config mvpn_region_tunnel(const struct mvpn_instance *instance,
+					     const struct mvpn_region *region,
+					     const struct mvpn_nlri *route)
+{
+	struct mvpn_selector flows = mvpn_selector_of(route);
+	struct mvpn_tunnel_config tunnel = instance->config.inclusive;
+
+	if (region->config.tunnel.type)
+		return region->config.tunnel;
+	if (route->type == MVPN_ROUTE_SPMSI || !tunnel.type)
+		tunnel = mvpn_policy_tunnel(&instance->config, &flows,
+					    *instance->router->config.locator);
+	/* RFC 6514 section 9.2.3.4 */
+	if (region->external && mvpn_tunnel_ops(tunnel.type)->tree)
+		return (struct mvpn_tunnel_config){ MVPN_TUNNEL_INGRESS_REPLICATION, tunnel.encap };
+	/* Each segment has a tree of its own. */
+	tunnel.tree_id = tunnel.dcb_label = 0;
+	tunnel.shared = false;
+	tunnel.dcb_sid = in6addr_any;
+	return tunnel;
 }
 
 struct mvpn_scope mvpn_region_scope(const struct mvpn_region *region)
@@ -169,26 +220,41 @@ const struct mvpn_community *mvpn_target_for_us(const struct mvpn_router *router
 	return NULL;
 }
 
-struct ipaddr mvpn_path_parent(const struct mvpn_rib_path *path)
+/* One from another AS means nothing in this one. */
+static bool segmented_nexthop(const struct mvpn_rib_path *path, struct ipaddr *parent)
 {
 	struct mvpn_communities communities = path->attrs->communities;
-	struct ipaddr parent;
 
-	for (size_t i = 0; i < communities.count; i++)
-		if (mvpn_as_segmented_nexthop(&communities.items[i], &parent))
-			return parent;
-	return path->attrs->nexthop;
+	for (size_t i = 0;
+	     path->nlri.afi != AFI_L2VPN && !path->neighbor->external && i < communities.count; i++)
+		if (mvpn_as_segmented_nexthop(&communities.items[i], parent))
+			return true;
+	return false;
 }
 
-/* Whether nobody has put a tunnel of his own in place of the originator's. */
-static bool is_first_segment(const struct mvpn_rib_path *path)
+struct ipaddr mvpn_path_parent(const struct mvpn_rib_path *path)
 {
-	const struct ipaddr *originator = &path->nlri.originator;
-	const struct mvpn_pmsi *pmsi = &path->attrs->pmsi;
+	struct ipaddr parent;
 
-	return !IS_IPADDR_NONE(originator) &&
-	       (!pmsi->id_len || memmem(pmsi->id, pmsi->id_len, originator->ip.addrbytes,
-					mvpn_address_len(originator)));
+	return segmented_nexthop(path, &parent) ? parent : path->attrs->nexthop;
+}
+
+/* The identifier of a tunnel has its root's address in it. */
+bool mvpn_is_rooted_at(const struct mvpn_rib_path *path, const struct ipaddr *router)
+{
+	const struct mvpn_pmsi *pmsi = &path->attrs->pmsi;
+	size_t len = mvpn_address_len(router);
+	struct ipaddr parent;
+
+	if (segmented_nexthop(path, &parent))
+		return ipaddr_is_same(&parent, router);
+	return len && (!pmsi->id_len || ipaddr_is_same(&path->attrs->nexthop, router) ||
+		       memmem(pmsi->id, pmsi->id_len, router->ip.addrbytes, len));
+}
+
+struct ipaddr mvpn_path_node(const struct mvpn_rib_path *member)
+{
+	return mvpn_is_first_segment(member) ? member->nlri.originator : mvpn_path_parent(member);
 }
 
 /* An ASBR that does not segment changes the next hop all the same, and takes no leaves. */
@@ -197,6 +263,6 @@ void mvpn_draft_add_parent(struct mvpn_draft *draft, const struct mvpn_rib_path 
 	struct ipaddr parent = mvpn_path_parent(path);
 
 	mvpn_draft_add(draft, mvpn_address_target(&parent, 0));
-	if (!ipaddr_is_same(&parent, &path->nlri.originator) && is_first_segment(path))
+	if (!ipaddr_is_same(&parent, &path->nlri.originator) && mvpn_is_first_segment(path))
 		mvpn_draft_add(draft, mvpn_address_target(&path->nlri.originator, 0));
 }

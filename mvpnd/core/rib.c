@@ -93,6 +93,7 @@ static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlr
 	struct mvpn_selector selector = mvpn_selector_of(nlri);
 
 	mvpn_joins_route_changed(instance, nlri);
+	mvpn_stitches_route_changed(instance, nlri);
 	mvpn_sparse_route_changed(instance, nlri);
 	if (nlri->afi == AFI_L2VPN && nlri->type > MVPN_ROUTE_INTER_AS_IPMSI) {
 		mvpn_evi_route_changed(instance, nlri);
@@ -196,6 +197,7 @@ static void path_import(struct mvpn_router *router, struct mvpn_rib_path *path)
 		break;
 	case MVPN_ROUTE_LEAF:
 		import_leaf(router, path);
+		mvpn_stitches_answer_changed(router, path, true);
 		break;
 	case MVPN_ROUTE_SMET: { /* RFC 9251 section 9.1.1 */
 		struct mvpn_selector flows = mvpn_selector_of(nlri);
@@ -318,6 +320,8 @@ static void path_free(struct mvpn_router *router, struct mvpn_rib_path *path)
 	mvpn_es_path_delete(router, path);
 	path_unimport(path, true);
 	mvpn_transit_path_delete(router, path);
+	if (path->nlri.type == MVPN_ROUTE_LEAF)
+		mvpn_stitches_answer_changed(router, path, false);
 	mvpn_paths_del(&router->rib.paths, path);
 	mvpn_neighbor_release(&router->rib.neighbors, path->neighbor);
 	mvpn_attrs_release(&router->attrs, path->attrs);
@@ -397,6 +401,11 @@ static void keys_set(struct mvpn_instance *instance, bool present)
 		key_set(instance, key, present);
 		key_set(instance, rd_key(key.afi, &family->rd), present);
 	}
+	mvpn_rib_touch_imports(instance);
+}
+
+void mvpn_rib_touch_imports(struct mvpn_instance *instance)
+{
 	instance->reimport = true;
 	mvpn_queue(instance->router, &instance->router->rib.import_task);
 }

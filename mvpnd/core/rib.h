@@ -58,6 +58,8 @@ void mvpn_rib_each(struct mvpn_router *router,
 /* Call these before and after changing an instance's RDs, import targets or own target. */
 void mvpn_rib_leave(struct mvpn_instance *instance);
 void mvpn_rib_enter(struct mvpn_instance *instance);
+/* Has the instance look at all of its routes anew. */
+void mvpn_rib_touch_imports(struct mvpn_instance *instance);
 
 /* An instance that has entered with this RD, or NULL. */
 struct mvpn_instance *mvpn_rib_instance_with_rd(struct mvpn_router *router, afi_t afi,

@@ -66,6 +66,7 @@ struct mvpn_router {
 	struct mvpn_adverts_head adverts;
 	struct mvpn_regions regions;
 	struct mvpn_transit transit;
+	struct mvpn_stitches_head stitches;
 	struct mvpn_trees_head trees;
 	struct mvpn_srv6_policies_head srv6_policies;
 	struct mvpn_multihoming multihoming;

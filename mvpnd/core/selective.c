@@ -8,7 +8,6 @@
 #include "mvpnd/core/tunnel_type.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, SELECTIVE, "MVPN selective tunnel");
-DEFINE_MTYPE_STATIC(MVPN_CORE, LEAF, "MVPN leaf");
 
 static bool is_all_flows(const struct mvpn_selector *selector)
 {
@@ -61,34 +60,6 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 	mvpn_advert_set(router, &selective->route, &nlri, &draft.attrs);
 }
 
-/* Returns whether the leaf is new or has changed. */
-static bool set_leaf(struct mvpn_selective *selective, struct mvpn_leaf now)
-{
-	struct mvpn_leaf *leaf = mvpn_leaves_find(&selective->leaves, &now);
-	bool changed;
-
-	changed = !leaf || leaf->problem != now.problem || leaf->per_flow != now.per_flow ||
-		  leaf->stand_in != now.stand_in ||
-		  memcmp(&leaf->branch, &now.branch, sizeof(now.branch)) != 0;
-	if (leaf) {
-		now.item = leaf->item;
-		*leaf = now;
-	} else {
-		mvpn_leaves_add(&selective->leaves, mvpn_copy(MTYPE_LEAF, &now, sizeof(now)));
-	}
-	return changed;
-}
-
-static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_path *route)
-{
-	struct mvpn_leaf now = { .address = route->nlri.leaf, .seen = true };
-
-	now.problem = mvpn_path_branch(route, &now.branch);
-	now.per_flow = route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW;
-	now.member = mvpn_rib_member(selective->instance, route->nlri.afi, &now.address);
-	return set_leaf(selective, now);
-}
-
 /* RFC 9572 section 4: without a Leaf A-D route, the IMET route gives the branch. */
 static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_rib_path *imet)
 {
@@ -98,8 +69,8 @@ static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_r
 	if (leaf && leaf->seen)
 		return false;
 	now.problem = mvpn_path_branch(imet, &now.branch);
-	now.seen = now.member = now.per_flow = now.stand_in = true;
-	return set_leaf(selective, now);
+	now.member = now.per_flow = now.stand_in = true;
+	return mvpn_leaf_set(&selective->leaves, now);
 }
 
 /*
@@ -108,8 +79,9 @@ static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_r
  * A tree is pruned at once (RFC 10018 section 3.2.2.2), unless flows have yet to move off it.
  * They may stay after all, and the leaf then needs time to return.
  */
-static bool leaf_lingers(struct mvpn_selective *selective, struct mvpn_leaf *leaf)
+static bool leaf_lingers(void *owner, struct mvpn_leaf *leaf)
 {
+	struct mvpn_selective *selective = owner;
 	struct mvpn_instance *instance = selective->instance;
 	struct mvpn_agenda *agenda = &instance->router->agenda;
 
@@ -129,35 +101,21 @@ static bool update_leaves(struct mvpn_selective *selective, bool keep)
 {
 	struct mvpn_query answers = mvpn_query(MVPN_ROUTE_LEAF, &selective->selector, NULL);
 	const struct mvpn_rib_path *route;
-	struct mvpn_leaf *leaf;
 	bool changed = false;
 
 	while (keep && (route = mvpn_query_next(selective->instance, &answers)))
-		changed |= learn_leaf(selective, route);
+		changed |=
+			mvpn_leaf_set(&selective->leaves, mvpn_leaf_of(selective->instance, route));
 	if (keep && selective->selector.afi == AFI_L2VPN)
 		changed |= mvpn_evi_stand_ins(selective, learn_stand_in);
-	frr_each_safe (mvpn_leaves, &selective->leaves, leaf) {
-		if (leaf->seen || (keep && leaf_lingers(selective, leaf))) {
-			leaf->seen = false;
-			continue;
-		}
-		mvpn_leaves_del(&selective->leaves, leaf);
-		XFREE(MTYPE_LEAF, leaf);
-		changed = true;
-	}
-	return changed;
+	return mvpn_leaves_sweep(&selective->leaves, keep ? leaf_lingers : NULL, selective) ||
+	       changed;
 }
 
 static void update_list(struct mvpn_selective *selective)
 {
-	struct mvpn_branches branches = {};
-	struct mvpn_leaf *leaf;
-
-	frr_each (mvpn_leaves, &selective->leaves, leaf)
-		mvpn_rooted_add_leaf(&selective->rooted, &branches, &leaf->address,
-				     leaf->problem ? NULL : &leaf->branch);
-	mvpn_rooted_reach(&selective->rooted, &branches);
-	mvpn_list_set(selective->instance, &selective->list, branches);
+	mvpn_list_set(selective->instance, &selective->list,
+		      mvpn_leaves_reach(&selective->leaves, &selective->rooted));
 }
 
 static void selective_update(struct mvpn_selective *selective)
@@ -305,11 +263,8 @@ void mvpn_selectives_recovered(struct mvpn_instance *instance)
 		const struct mvpn_rib_path *answer;
 
 		while ((answer = mvpn_query_next(instance, &answers))) {
-			struct mvpn_nlri answered = answer->nlri;
+			struct mvpn_nlri answered = mvpn_answered_nlri(&answer->nlri);
 
-			answered.type = answered.key_type;
-			answered.key_type = 0;
-			answered.leaf = MVPN_ANY;
 			mvpn_advert_disown(instance->router, &answered);
 		}
 	}
@@ -360,9 +315,7 @@ struct mvpn_selective *mvpn_selective_match(struct mvpn_instance *instance,
 const struct mvpn_leaf *mvpn_selective_leaf(const struct mvpn_selective *selective,
 					    const struct ipaddr *address)
 {
-	struct mvpn_leaf key = { .address = *address };
-
-	return selective ? mvpn_leaves_const_find(&selective->leaves, &key) : NULL;
+	return selective ? mvpn_leaf_find(&selective->leaves, address) : NULL;
 }
 
 uint32_t mvpn_selective_list(struct mvpn_selective *selective)

@@ -13,27 +13,7 @@
 #include "mvpnd/core/address.h"
 #include "mvpnd/core/config.h"
 #include "mvpnd/core/inclusive.h"
-
-PREDECL_RBTREE_UNIQ(mvpn_leaves);
-
-struct mvpn_leaf {
-	struct mvpn_leaves_item item;
-	struct ipaddr address;
-	struct mvpn_branch branch;
-	const char *problem; /* why it has no branch, or NULL */
-	bool per_flow;	     /* it answers for each flow as well */
-	bool member;	     /* it had an I-PMSI A-D route when it last answered */
-	bool stand_in;	     /* a SMET route stands in for its Leaf A-D route */
-	bool seen;
-	uint64_t until; /* 0 while its route is there */
-};
-
-static inline int mvpn_leaf_cmp(const struct mvpn_leaf *a, const struct mvpn_leaf *b)
-{
-	return ipaddr_cmp(&a->address, &b->address);
-}
-
-DECLARE_RBTREE_UNIQ(mvpn_leaves, struct mvpn_leaf, item, mvpn_leaf_cmp);
+#include "mvpnd/core/leaf.h"
 
 PREDECL_RBTREE_UNIQ(mvpn_selectives);
 

@@ -60,12 +60,25 @@ static void welcomed(struct mvpn_router *router, bool inherited, const char *err
 	mvpn_pimd_attach_all(router);
 }
 
-static void take_termination(struct mvpn_router *router, const struct mvpn_termination *answer)
+static void take_termination(struct mvpn_router *router, const struct mvpn_fib_record *record)
 {
+	const struct mvpn_termination *answer = &record->termination;
 	struct mvpn_instance *instance = mvpn_instance_by_number(router, answer->key.instance);
 
-	if (instance)
+	if (instance && record->kind == MVPN_FIB_TERMINATION)
 		mvpn_termination_answered(instance, answer);
+	else if (instance)
+		mvpn_termination_counted(instance, answer);
+}
+
+static void take_bridge(struct mvpn_router *router, const struct mvpn_bridge_state *state)
+{
+	struct mvpn_instance *instance = mvpn_instance_by_number(router, state->instance);
+
+	if (!instance || instance->evi.has_ports == !!state->port_count)
+		return;
+	instance->evi.has_ports = state->port_count;
+	mvpn_queue(router, &instance->members_task);
 }
 
 static void take_counters(struct mvpn_router *router, const struct mvpn_flow_counters *counters)
@@ -107,7 +120,8 @@ void mvpn_from_fib(struct mvpn_router *router, const struct mvpn_fib_record *rec
 		mvpn_instance_numbered(router, &record->instance);
 		break;
 	case MVPN_FIB_TERMINATION:
-		take_termination(router, &record->termination);
+	case MVPN_FIB_TERMINATION_COUNTERS:
+		take_termination(router, record);
 		break;
 	case MVPN_FIB_SEGMENT:
 		mvpn_tree_segment_answered(router, &record->segment_state);
@@ -116,6 +130,7 @@ void mvpn_from_fib(struct mvpn_router *router, const struct mvpn_fib_record *rec
 		take_counters(router, &record->counters);
 		break;
 	case MVPN_FIB_BRIDGE_STATE:
+		take_bridge(router, &record->bridge_state);
 		mvpn_attachments_take_ports(router, &record->bridge_state);
 		break;
 	case MVPN_FIB_FAILURE:

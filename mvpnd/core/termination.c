@@ -6,6 +6,10 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, TERMINATION, "MVPN label or SID");
 
+#define POLL_MS	     ((uint64_t)5)
+#define POLL_MAX_MS  ((uint64_t)200)
+#define POLL_BACKOFF 8
+
 static bool needs_locator(const struct mvpn_termination_key *key)
 {
 	return key->encap == MVPN_ENCAP_SRV6 && key->assignment == MVPN_ASSIGNED_HERE;
@@ -18,10 +22,15 @@ static void send_termination(const struct mvpn_termination_state *termination,
 		.kind = kind,
 		.termination = { termination->key, termination->locator, termination->id,
 				 termination->label, termination->service, "",
-				 .list = termination->list, .no_delivery = termination->no_delivery,
+				 .list = termination->switching.list,
+				 .no_delivery = termination->switching.no_delivery,
+				 .context = termination->switching.context,
+				 .as_is = termination->instance->router->session.fib.muted,
 				 .space_label = termination->space_label },
 	};
 
+	if (record.termination.as_is)
+		record.termination.list = 0;
 	if (termination->locator && (!needs_locator(&termination->key) || *termination->locator))
 		mvpn_to_fib(termination->instance->router, &record);
 }
@@ -39,6 +48,12 @@ static void take_answer(struct mvpn_termination_state *termination,
 	struct mvpn_instance *instance = termination->instance;
 	const char *error = answer->error && *answer->error ? answer->error : NULL;
 
+	/* Most answers follow a change of where packets go, and say nothing new. */
+	if (!error && termination->id == answer->id &&
+	    (termination->key.assignment != MVPN_ASSIGNED_HERE ||
+	     (termination->label == answer->label &&
+	      !memcmp(&termination->service, &answer->service, sizeof(answer->service)))))
+		return;
 	set_text(&termination->error, error);
 	termination->id = error ? 0 : answer->id;
 	if (termination->key.assignment == MVPN_ASSIGNED_HERE) {
@@ -66,6 +81,23 @@ static void ask(struct mvpn_termination_state *termination)
 	send_termination(termination, MVPN_FIB_TERMINATION_SET);
 }
 
+/* Soon at first, and then ever less often. */
+static void poll_packets(struct mvpn_termination_state *termination)
+{
+	struct mvpn_router *router = termination->instance->router;
+	uint64_t now = router->agenda.now;
+	uint64_t interval =
+		MIN(POLL_MS + (now - termination->watched_since) / POLL_BACKOFF, POLL_MAX_MS);
+
+	if (now >= termination->watched_until || !termination->id ||
+	    !mvpn_task_reached(&router->agenda, &termination->task,
+			       termination->asked_at + interval))
+		return;
+	termination->asked_at = now;
+	send_termination(termination, MVPN_FIB_GET_TERMINATION);
+	mvpn_task_wake(&router->agenda, &termination->task, now + interval);
+}
+
 static void termination_run(struct mvpn_task *task)
 {
 	struct mvpn_termination_state *termination =
@@ -76,6 +108,7 @@ static void termination_run(struct mvpn_task *task)
 
 	if (termination->users) {
 		ask(termination);
+		poll_packets(termination);
 		return;
 	}
 	if (instance->active && termination->id && !termination->expired &&
@@ -101,14 +134,51 @@ struct mvpn_termination_key mvpn_termination_key(const struct mvpn_instance *ins
 					      mvpn_address(parent) };
 }
 
-void mvpn_termination_switch(struct mvpn_termination_state *termination, uint32_t list,
-			     bool no_delivery)
+void mvpn_termination_switch(struct mvpn_termination_state *termination,
+			     struct mvpn_switching switching)
 {
-	if (termination->list == list && termination->no_delivery == no_delivery)
+	const struct mvpn_switching *old = &termination->switching;
+
+	termination->switched = true;
+	if (old->list == switching.list && old->context == switching.context &&
+	    old->inner_label == switching.inner_label && old->no_delivery == switching.no_delivery)
 		return;
-	termination->list = list;
-	termination->no_delivery = no_delivery;
-	send_termination(termination, MVPN_FIB_TERMINATION_SET);
+	termination->switching = switching;
+	if (!termination->instance->router->session.fib.muted)
+		send_termination(termination, MVPN_FIB_TERMINATION_SET);
+}
+
+bool mvpn_termination_takes_over(struct mvpn_termination_state *termination, struct mvpn_task *task,
+				 uint64_t *since)
+{
+	struct mvpn_instance *instance = termination->instance;
+	struct mvpn_agenda *agenda = &instance->router->agenda;
+	uint64_t deadline;
+
+	*since = *since ?: agenda->now;
+	deadline = *since + instance->config.switch_parents_delay * MVPN_MS_PER_SECOND;
+	if (termination->heard_at >= *since || mvpn_task_reached(agenda, task, deadline))
+		return true;
+	if (termination->watched_until < deadline) {
+		termination->watched_since = agenda->now;
+		termination->watched_until = deadline;
+		mvpn_queue(instance->router, &termination->task);
+	}
+	return false;
+}
+
+void mvpn_termination_counted(struct mvpn_instance *instance, const struct mvpn_termination *answer)
+{
+	struct mvpn_termination_state like = { .key = answer->key };
+	struct mvpn_termination_state *termination =
+		mvpn_terminations_find(&instance->terminations, &like);
+
+	if (!termination || !termination->watched_until || answer->packets == termination->packets)
+		return;
+	termination->packets = answer->packets;
+	termination->heard_at = instance->router->agenda.now;
+	termination->watched_until = 0;
+	mvpn_instance_labels_changed(instance);
 }
 
 void mvpn_termination_expire(struct mvpn_termination_state *termination)
@@ -143,7 +213,7 @@ struct mvpn_termination_state *mvpn_termination_get_like(struct mvpn_instance *i
 		.label = wish->label,
 		.service = wish->service,
 		.space_label = wish->space_label,
-		.no_delivery = wish->no_delivery,
+		.switching.no_delivery = wish->no_delivery,
 	};
 
 	termination = mvpn_terminations_find(&instance->terminations, &like);
@@ -153,6 +223,8 @@ struct mvpn_termination_state *mvpn_termination_get_like(struct mvpn_instance *i
 		termination = mvpn_copy(MTYPE_TERMINATION, &like, sizeof(like));
 		mvpn_terminations_add(&instance->terminations, termination);
 	}
+	if (!termination->users && termination->switching.no_delivery != wish->no_delivery)
+		mvpn_termination_switch(termination, like.switching);
 	termination->expired = false;
 	if (!termination->users)
 		mvpn_queue(instance->router, &termination->task);
@@ -210,4 +282,13 @@ void mvpn_terminations_replay(struct mvpn_instance *instance)
 
 	frr_each (mvpn_terminations, &instance->terminations, termination)
 		send_termination(termination, MVPN_FIB_TERMINATION_SET);
+}
+
+void mvpn_terminations_replay_switching(struct mvpn_instance *instance)
+{
+	struct mvpn_termination_state *termination;
+
+	frr_each (mvpn_terminations, &instance->terminations, termination)
+		if (termination->switched)
+			send_termination(termination, MVPN_FIB_TERMINATION_SET);
 }

@@ -15,6 +15,13 @@ struct mvpn_instance;
 
 PREDECL_RBTREE_UNIQ(mvpn_terminations);
 
+/* Where a termination's packets go; see struct mvpn_termination. */
+struct mvpn_switching {
+	uint32_t list, context;
+	mpls_label_t inner_label;
+	bool no_delivery;
+};
+
 struct mvpn_termination_state {
 	struct mvpn_terminations_item item;
 	struct mvpn_task task;
@@ -23,9 +30,12 @@ struct mvpn_termination_state {
 	uint32_t users;
 	uint64_t unused_since;
 	bool expired; /* it goes without waiting */
-	bool no_delivery;
 	mpls_label_t space_label;
-	uint32_t list; /* to which its packets are switched, or 0 */
+	struct mvpn_switching switching;
+	bool switched; /* since it was made; a restart then has to set it again */
+
+	/* While it is to take over from another, zebra is asked whether packets have come. */
+	uint64_t watched_since, watched_until, asked_at, packets, heard_at;
 
 	char *locator; /* that zebra was asked for; NULL before it was asked */
 	uint32_t id;   /* 0 without a label or SID */
@@ -61,8 +71,16 @@ struct mvpn_termination_key mvpn_termination_key(const struct mvpn_instance *ins
 struct mvpn_termination_state *mvpn_termination_get_like(struct mvpn_instance *instance,
 							 const struct mvpn_termination *wish);
 /* Sets where its packets go. Take the list away before it is cleared. */
-void mvpn_termination_switch(struct mvpn_termination_state *termination, uint32_t list,
-			     bool no_delivery);
+void mvpn_termination_switch(struct mvpn_termination_state *termination,
+			     struct mvpn_switching switching);
+/*
+ * RFC 7988 section 10: whether a new parent has surely started to send under it. The caller keeps
+ * *since, which starts as 0, and its task runs again when the answer may differ.
+ */
+bool mvpn_termination_takes_over(struct mvpn_termination_state *termination, struct mvpn_task *task,
+				 uint64_t *since);
+void mvpn_termination_counted(struct mvpn_instance *instance,
+			      const struct mvpn_termination *answer);
 /* If it has no user, it goes at once. It may be NULL. */
 void mvpn_termination_expire(struct mvpn_termination_state *termination);
 /* termination may be NULL. */
@@ -73,5 +91,7 @@ void mvpn_termination_answered(struct mvpn_instance *instance,
 			       const struct mvpn_termination *answer);
 void mvpn_terminations_touch(struct mvpn_instance *instance);
 void mvpn_terminations_replay(struct mvpn_instance *instance);
+/* Once zebra has the lists. */
+void mvpn_terminations_replay_switching(struct mvpn_instance *instance);
 
 #endif

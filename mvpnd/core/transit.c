@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/bidir.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
 
@@ -123,28 +124,76 @@ static bool steer(struct mvpn_router *router, const struct mvpn_rib_path *join,
 	return home || guide;
 }
 
-static void join_run(struct mvpn_task *task)
+static bool is_held_by_regions(const struct mvpn_router *router, const struct mvpn_nlri *nlri)
 {
-	struct mvpn_transit_path *join = container_of(task, struct mvpn_transit_path, task);
-	struct mvpn_route route = { .nlri = join->path->nlri, .passed_on = true };
+	return router->regions.count > 1 &&
+	       (nlri->afi == AFI_L2VPN ? MVPN_HELD_EVPN_TYPES : MVPN_HELD_TYPES) & 1U << nlri->type;
+}
+
+/* Whether the route belongs to a VPN whose tunnels we segment. */
+static bool is_segmented(struct mvpn_router *router, const struct mvpn_rib_path *path)
+{
+	struct mvpn_nlri answered = mvpn_answered_nlri(&path->nlri);
+	struct mvpn_transit_path *route;
+
+	if (path->nlri.type == MVPN_ROUTE_LEAF) {
+		route = mvpn_transit_paths_find_gteq(&router->transit.paths,
+						     &(struct mvpn_transit_path){
+							     .path = &(struct mvpn_rib_path){
+								     .nlri = answered } });
+		if (!route || memcmp(&route->path->nlri, &answered, sizeof(answered)) != 0)
+			return true;
+		path = route->path;
+	}
+	for (const struct mvpn_import *import = path->imports; import; import = import->next)
+		if (mvpn_is_border(import->instance) &&
+		    (path->nlri.type != MVPN_ROUTE_SHARED_JOIN ||
+		     mvpn_bidir_is_untargeted(import->instance, path)))
+			return true;
+	return ipaddr_is_same(&path->nlri.originator, &router->address);
+}
+
+static void entry_run(struct mvpn_task *task)
+{
+	struct mvpn_transit_path *entry = container_of(task, struct mvpn_transit_path, task);
+	const struct mvpn_rib_path *path = entry->path;
+	struct mvpn_router *router = entry->router;
+	struct mvpn_route route = { path->nlri, .attrs = *path->attrs, .passed_on = true };
+	bool held = is_held_by_regions(router, &path->nlri);
+	bool steered = router->transit.follows && is_join(&path->nlri);
 	struct mvpn_draft draft;
 
-	if (!join->path->best || !steer(join->router, join->path, &route.scope, &draft)) {
-		mvpn_advert_clear(join->router, &join->passed);
+	if (!path->best || (held ? is_segmented(router, path) : !steered) ||
+	    (steered && !steer(router, path, &route.scope, &draft))) {
+		mvpn_advert_clear(router, &entry->passed);
 		return;
 	}
-	route.attrs = draft.attrs;
-	mvpn_advert_set_route(join->router, &join->passed, &route);
+	route.attrs.nexthop = MVPN_ANY;
+	if (steered)
+		route.attrs = draft.attrs;
+	mvpn_advert_set_route(router, &entry->passed, &route);
 }
 
 static void path_changed(struct mvpn_router *router, const struct mvpn_nlri *nlri)
 {
 	struct mvpn_transit *transit = &router->transit;
-	struct mvpn_transit_path *at = next_with_rd(transit, nlri, 0, NULL);
+	struct mvpn_rib_path leaf = { .nlri = *nlri };
+	struct mvpn_transit_path *at;
+	struct mvpn_transit_path key = { .path = &leaf };
+
+	if (nlri->type > MVPN_ROUTE_SPMSI)
+		return;
+	leaf.nlri.key_type = nlri->type;
+	leaf.nlri.type = MVPN_ROUTE_LEAF;
+	for (at = mvpn_transit_paths_find_gteq(&transit->paths, &key);
+	     at && !memcmp(&at->path->nlri, &leaf.nlri, offsetof(struct mvpn_nlri, leaf));
+	     at = mvpn_transit_paths_next(&transit->paths, at))
+		mvpn_queue(router, &at->task);
 
 	/* S-PMSI A-D routes come and go with the flows, and lead only if nothing else does. */
-	if (is_join(nlri) || (nlri->type == MVPN_ROUTE_SPMSI && at &&
-			      at->path->nlri.type == MVPN_ROUTE_INTRA_AS_IPMSI))
+	at = next_with_rd(transit, nlri, 0, NULL);
+	if (!transit->follows || (nlri->type == MVPN_ROUTE_SPMSI && at &&
+				  at->path->nlri.type == MVPN_ROUTE_INTRA_AS_IPMSI))
 		return;
 	for (at = NULL; (at = next_with_rd(transit, nlri, MVPN_ROUTE_SHARED_JOIN, at));)
 		mvpn_queue(router, &at->task);
@@ -153,11 +202,12 @@ static void path_changed(struct mvpn_router *router, const struct mvpn_nlri *nlr
 void mvpn_transit_path_set(struct mvpn_router *router, const struct mvpn_rib_path *path)
 {
 	struct mvpn_transit_path key, *entry;
+	bool steers = router->transit.follows && path->nlri.afi != AFI_L2VPN &&
+		      (path->nlri.type <= MVPN_ROUTE_SPMSI || is_join(&path->nlri));
 
-	if (!router->transit.active || path->nlri.afi == AFI_L2VPN ||
-	    (path->nlri.type > MVPN_ROUTE_SPMSI && !is_join(&path->nlri)))
+	if (!router->transit.active || (!steers && !is_held_by_regions(router, &path->nlri)))
 		return;
-	key = (struct mvpn_transit_path){ .task = mvpn_task(MVPN_STAGE_FLOW, join_run),
+	key = (struct mvpn_transit_path){ .task = mvpn_task(MVPN_STAGE_FLOW, entry_run),
 					  .router = router,
 					  .path = path };
 	entry = mvpn_transit_paths_find(&router->transit.paths, &key);
@@ -165,8 +215,7 @@ void mvpn_transit_path_set(struct mvpn_router *router, const struct mvpn_rib_pat
 		entry = mvpn_copy(MTYPE_TRANSIT, &key, sizeof(key));
 		mvpn_transit_paths_add(&router->transit.paths, entry);
 	}
-	if (is_join(&path->nlri))
-		mvpn_queue(router, &entry->task);
+	mvpn_queue(router, &entry->task);
 	path_changed(router, &path->nlri);
 }
 
@@ -213,7 +262,7 @@ static void send_hold(struct mvpn_router *router)
 {
 	mvpn_to_bgp(router, &(struct mvpn_bgp_record){
 				    MVPN_BGP_HOLD,
-				    .hold = { "", router->transit.active ? JOIN_TYPES : 0 } });
+				    .hold = { "", router->transit.follows ? JOIN_TYPES : 0 } });
 }
 
 static bool is_wanted(struct mvpn_router *router)
@@ -230,19 +279,20 @@ static void transit_run(struct mvpn_task *task)
 {
 	struct mvpn_router *router = container_of(task, struct mvpn_router, transit.task);
 	struct mvpn_transit *transit = &router->transit;
-	bool was_active = transit->active;
+	bool followed = transit->follows, addressed = !IS_IPADDR_NONE(&router->address);
 	struct mvpn_transit_path *entry;
 
-	transit->active = !IS_IPADDR_NONE(&router->address) && is_wanted(router);
-	if (transit->active != was_active)
+	transit->follows = addressed && is_wanted(router);
+	transit->active = transit->follows || (addressed && router->regions.count > 1);
+	if (transit->follows != followed)
 		send_hold(router);
-	if (transit->active && !was_active)
+	if (transit->active)
 		mvpn_rib_each(router, mvpn_transit_path_set);
 	frr_each_safe (mvpn_transit_paths, &transit->paths, entry)
-		if (!transit->active)
-			entry_free(router, entry);
-		else if (is_join(&entry->path->nlri))
+		if (transit->active)
 			mvpn_queue(router, &entry->task);
+		else
+			entry_free(router, entry);
 }
 
 void mvpn_transit_init(struct mvpn_transit *transit)
@@ -258,6 +308,6 @@ void mvpn_transit_reconsider(struct mvpn_router *router)
 
 void mvpn_transit_replay(struct mvpn_router *router)
 {
-	if (router->transit.active)
+	if (router->transit.follows)
 		send_hold(router);
 }

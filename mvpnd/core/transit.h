@@ -6,6 +6,9 @@
  * While the router or one of its instances has "inter-as-joins follow-ad-routes", bgpd lets no join
  * across an AS border by itself. Each is passed on here: to one neighbor if it was built to follow
  * an A-D route, and otherwise to all, as BGP would have. That needs no instance for its VPN.
+ *
+ * The border of a region holds routes back too. Those of a VPN that has no instance here pass
+ * unchanged, and so do targeted joins.
  */
 #ifndef MVPND_CORE_TRANSIT_H
 #define MVPND_CORE_TRANSIT_H
@@ -15,13 +18,13 @@
 
 PREDECL_RBTREE_UNIQ(mvpn_transit_paths);
 
-/* A join, or an A-D route that one may follow. */
+/* A route that may be held back, or that a join may follow. */
 struct mvpn_transit_path {
 	struct mvpn_transit_paths_item item;
 	struct mvpn_task task;
 	struct mvpn_router *router;
 	const struct mvpn_rib_path *path;
-	struct mvpn_advert *passed; /* of a join; NULL if it goes no further */
+	struct mvpn_advert *passed; /* NULL if it goes no further this way */
 };
 
 int mvpn_transit_path_cmp(const struct mvpn_transit_path *a, const struct mvpn_transit_path *b);
@@ -29,7 +32,7 @@ DECLARE_RBTREE_UNIQ(mvpn_transit_paths, struct mvpn_transit_path, item, mvpn_tra
 
 struct mvpn_transit {
 	struct mvpn_task task;
-	bool active;
+	bool follows, active;		      /* it steers joins; it does that, or has regions */
 	struct mvpn_transit_paths_head paths; /* by RD, and A-D routes before joins */
 };
 

@@ -9,6 +9,9 @@
 /* RFC 9573 section 4.1 */
 #define COMMON_FLAG 0x01
 #define LABEL_SPACE 0x08
+/* RFC 9012 section 4 */
+#define COLOR	      0x0b
+#define ENCAPSULATION 0x0c
 
 #define OPAQUE	       0x03
 #define NON_TRANSITIVE 0x40
@@ -19,6 +22,16 @@ void mvpn_draft_add_common_flag(struct mvpn_draft *draft)
 	mvpn_draft_add(draft, (struct mvpn_community){
 				      MVPN_COMMUNITY_SIZE,
 				      { OPAQUE, ADDITIONAL_FLAGS, 0, 0, 0, 0, 0, COMMON_FLAG } });
+}
+
+bool mvpn_is_about_tunnel(const struct mvpn_community *community)
+{
+	uint8_t subtype = community->val[1];
+
+	return community->len == MVPN_COMMUNITY_SIZE &&
+	       (community->val[0] & ~NON_TRANSITIVE) == OPAQUE &&
+	       (subtype == ADDITIONAL_FLAGS || subtype == LABEL_SPACE || subtype == COLOR ||
+		subtype == ENCAPSULATION);
 }
 
 /* The six octets of the first opaque community of that subtype, or NULL. */

@@ -11,6 +11,9 @@
 /* Says that the route's label is from the common block. */
 void mvpn_draft_add_common_flag(struct mvpn_draft *draft);
 
+/* Whether a community belongs with its route's tunnel, and so ends with that segment. */
+bool mvpn_is_about_tunnel(const struct mvpn_community *community);
+
 /* The route's whole service SID. Returns NULL, or why it has none that we can use. */
 const char *mvpn_path_service_sid(const struct mvpn_rib_path *route, struct in6_addr *sid);
 

@@ -182,6 +182,14 @@ void sim_kill_mvpnd(struct sim_pe *pe)
 	empty_queues(pe);
 }
 
+void sim_remove_sites(struct sim_pe *pe)
+{
+	pe->siteless = pe->wants_run = true;
+	for (int port = 0; port < SIM_PORTS; port++)
+		if (mvpn_port_find(pe->router, port + 1))
+			mvpn_port_down(pe->router, port + 1);
+}
+
 void sim_apply_router(struct sim_pe *pe)
 {
 	struct mvpn_router_config config = { pe->address, "main", MVPN_DEFAULT_STALE_TIME,
@@ -204,7 +212,8 @@ void sim_start_mvpnd(struct sim_pe *pe)
 	for (int port = 0; port < SIM_PORTS; port++) {
 		const struct mvpn_instance_config *config = &pe->vpns[port / SIM_VPN_PORTS].config;
 
-		if (!mvpn_config_is_evi(config) && !(pe->pimd && port == SIM_BACKBONE))
+		if (!pe->siteless && !mvpn_config_is_evi(config) &&
+		    !(pe->pimd && port == SIM_BACKBONE))
 			mvpn_port_up(pe->router, port + 1, "port",
 				     *config->vrf ? config->vrf : "default", config->name);
 	}

@@ -73,6 +73,8 @@ struct sim_pe {
 	struct sim_vpn vpns[SIM_VPNS];
 	struct mvpn_region_config regions[SIM_REGIONS]; /* those that have a name */
 	bool joins_follow_routes;
+	bool siteless; /* it has no customer port */
+	bool legacy;   /* as an EVPN PE it knows nothing of segmentation; sim_network.h only */
 	struct sim_table_head saved_segments; /* sim_tree.h */
 	bool members[SIM_PORTS][SIM_FLOWS];
 	/* sim_evi.h: what the hosts report, and what the proxy has heard of the other PEs */
@@ -98,7 +100,7 @@ struct sim_pe {
 	struct {
 		uint32_t epoch, last_id;
 		struct sim_table_head instances, ports, terminations, labels, lists, flows;
-		struct sim_table_head segments, policies;
+		struct sim_table_head segments, policies, lookups;
 	} zebra;
 
 	unsigned int received[SIM_PORTS], bridged[SIM_VPNS], from_core; /* of the last packet */
@@ -144,6 +146,7 @@ void sim_apply(struct sim_pe *pe, int vpn);
 void sim_remove(struct sim_pe *pe, int vpn);
 /* The same for pe->regions and pe->joins_follow_routes. */
 void sim_apply_router(struct sim_pe *pe);
+void sim_remove_sites(struct sim_pe *pe);
 
 /* Ports are numbered from 0; those of a VPN follow each other. */
 static inline int sim_port(int vpn, int port)

@@ -64,8 +64,10 @@ static void tell_path(struct sim_pe *to, struct sim_pe *from, const struct mvpn_
 		if (to->sim->rewrite_join_nexthop)
 			attrs->nexthop = sim_address("203.0.113.1");
 	}
-	if (route->nlri.type == MVPN_ROUTE_SPMSI && !IS_IPADDR_NONE(&from->bgpd.spmsi_nexthop))
+	if (route->nlri.type == MVPN_ROUTE_SPMSI && !IS_IPADDR_NONE(&from->bgpd.spmsi_nexthop)) {
 		attrs->nexthop = from->bgpd.spmsi_nexthop;
+		attrs->pmsi.id = from->bgpd.spmsi_nexthop.ip.addrbytes;
+	}
 	reply(to, &record);
 }
 

@@ -40,6 +40,7 @@ int inter_as_setup(void **state)
 void segment(bool aggregate)
 {
 	each_asbr (asbr) {
+		sim_remove_sites(asbr);
 		asbr->regions[0] =
 			(struct mvpn_region_config){ "inside", "INSIDE", .aggregate = aggregate };
 		asbr->regions[1] = (struct mvpn_region_config){ "outside", "OUTSIDE" };

@@ -103,21 +103,21 @@ static const struct mvpn_attrs *local_for(struct sim_pe *pe, const struct sessio
 	return NULL;
 }
 
-static bool holds(struct sim_pe *pe, const char *group, uint8_t type)
+static bool holds(struct sim_pe *pe, const char *group, const struct mvpn_nlri *nlri)
 {
 	char key[16] = "";
-	const uint32_t *types;
+	const struct mvpn_hold *hold;
 
 	strlcpy(key, group, sizeof(key));
-	types = value_of(&pe->speaker->holds, key, sizeof(key));
-	return types && *types & 1U << type;
+	hold = value_of(&pe->speaker->holds, key, sizeof(key));
+	return hold && (nlri->afi == AFI_L2VPN ? hold->evpn_types : hold->types) & 1U << nlri->type;
 }
 
 static bool is_held(struct sim_pe *pe, const struct session *from, const struct session *to,
-		    uint8_t type)
+		    const struct mvpn_nlri *nlri)
 {
-	return ((from->external || to->external) && holds(pe, "", type)) ||
-	       (*to->group && strcmp(from->group, to->group) != 0 && holds(pe, to->group, type));
+	return ((from->external || to->external) && holds(pe, "", nlri)) ||
+	       (*to->group && strcmp(from->group, to->group) != 0 && holds(pe, to->group, nlri));
 }
 
 /* Fills in the update and its attributes, or returns false if the peer gets nothing. */
@@ -129,6 +129,11 @@ static bool offer(struct sim_pe *pe, const struct session *to, struct update *up
 	const struct mvpn_attrs *given = local_for(pe, to, nlri, false);
 	const struct session *from;
 
+	if (given && pe->legacy) {
+		*attrs = *given;
+		attrs->communities = pe->vpns[0].config.export;
+		return nlri->type == MVPN_ROUTE_INTRA_AS_IPMSI;
+	}
 	if (given) {
 		*attrs = *given;
 		return true;
@@ -139,7 +144,7 @@ static bool offer(struct sim_pe *pe, const struct session *to, struct update *up
 	if (from == to || !(from->external || to->external || from->client || to->client))
 		return false;
 	*update = dest->paths[dest->best];
-	given = is_held(pe, from, to, nlri->type) ? local_for(pe, to, nlri, true) : update->attrs;
+	given = is_held(pe, from, to, nlri) ? local_for(pe, to, nlri, true) : update->attrs;
 	if (!given)
 		return false;
 	*attrs = *given;
@@ -344,8 +349,8 @@ bool sim_network_input(struct sim_pe *pe, const struct mvpn_bgp_record *record)
 		return true;
 	case MVPN_BGP_HOLD:
 		strlcpy(group, record->hold.peer_group, sizeof(group));
-		*(uint32_t *)sim_put(&pe->speaker->holds, group, sizeof(group), sizeof(uint32_t)) =
-			record->hold.types;
+		*(struct mvpn_hold *)sim_put(&pe->speaker->holds, group, sizeof(group),
+					     sizeof(record->hold)) = record->hold;
 		advertise_everything(pe);
 		return true;
 	case MVPN_BGP_HELLO:
@@ -401,6 +406,13 @@ void sim_connect(struct sim_pe *a, const char *group_at_a, struct sim_pe *b, con
 {
 	sim_connect_peers(a, group_at_a, b, group_at_b);
 	a->speaker->sessions[a->speaker->session_count - 1].client = true;
+}
+
+void sim_connect_reflectors(struct sim_pe *a, const char *group_at_a, struct sim_pe *b,
+			    const char *group_at_b)
+{
+	sim_connect(a, group_at_a, b, group_at_b);
+	b->speaker->sessions[b->speaker->session_count - 1].client = true;
 }
 
 static void forget(struct sim_pe *pe, struct session *session)

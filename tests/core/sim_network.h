@@ -21,6 +21,9 @@ void sim_connect(struct sim_pe *a, const char *group_at_a, struct sim_pe *b,
 /* An internal session on which neither is a client. */
 void sim_connect_peers(struct sim_pe *a, const char *group_at_a, struct sim_pe *b,
 		       const char *group_at_b);
+/* One on which each is the other's. */
+void sim_connect_reflectors(struct sim_pe *a, const char *group_at_a, struct sim_pe *b,
+			    const char *group_at_b);
 void sim_set_session(struct sim_pe *a, struct sim_pe *b, bool up);
 /* The whole router, its forwarding included, fails or comes back. */
 void sim_set_router(struct sim_pe *pe, bool up);

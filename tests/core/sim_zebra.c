@@ -23,9 +23,16 @@ struct stored_termination {
 	struct list_key list;
 	bool no_delivery;
 	uint64_t packets;
+	uint32_t context;
+	mpls_label_t inner_label;
 	/* Unless it is assigned here */
 	mpls_label_t label;
 	struct in6_addr sid;
+};
+
+struct lookup_key {
+	uint32_t context;
+	struct mvpn_flow_key flow;
 };
 
 struct packet {
@@ -54,6 +61,7 @@ static void for_all_tables(struct sim_pe *pe, void (*action)(struct sim_table_he
 	action(&pe->zebra.labels);
 	action(&pe->zebra.lists);
 	action(&pe->zebra.flows);
+	action(&pe->zebra.lookups);
 	action(&pe->zebra.segments);
 	action(&pe->zebra.policies);
 }
@@ -112,10 +120,17 @@ static struct stored_termination *termination_by_id(struct sim_pe *pe, uint32_t 
 static void store_termination(struct sim_pe *pe, uint32_t id, const struct mvpn_termination *given)
 {
 	const struct stored_termination *old = termination_by_id(pe, id);
-	struct stored_termination stored = { given->key,	 { pe->zebra.epoch, given->list },
-					     given->no_delivery, old ? old->packets : 0,
-					     given->label,	 given->service.sid };
+	struct stored_termination stored = {
+		given->key, { pe->zebra.epoch, given->list }, given->no_delivery, 0, given->context,
+	};
 
+	if (old && given->as_is)
+		stored = *old;
+	else if (given->list)
+		assert_non_null(sim_find(&pe->zebra.lists, &stored.list, sizeof(stored.list)));
+	stored.packets = old ? old->packets : 0;
+	stored.label = given->label;
+	stored.sid = given->service.sid;
 	memcpy(sim_put(&pe->zebra.labels, &id, sizeof(id), sizeof(stored)), &stored,
 	       sizeof(stored));
 }
@@ -177,6 +192,11 @@ static void set_list(struct sim_pe *pe, const struct mvpn_list *list, bool prese
 	frr_each (sim_table, &pe->zebra.flows, entry)
 		assert_memory_not_equal(&((struct stored_flow *)entry->value)->list, &key,
 					sizeof(key));
+	frr_each (sim_table, &pe->zebra.lookups, entry)
+		assert_memory_not_equal(entry->value, &key, sizeof(key));
+	frr_each (sim_table, &pe->zebra.labels, entry)
+		assert_memory_not_equal(&((struct stored_termination *)entry->value)->list, &key,
+					sizeof(key));
 	sim_drop(&pe->zebra.lists, sim_find(&pe->zebra.lists, &key, sizeof(key)));
 }
 
@@ -213,6 +233,21 @@ static void set_policy(struct sim_pe *pe, const struct mvpn_policy *policy, bool
 		sim_put(&pe->zebra.policies, &key, sizeof(key), 1);
 	else
 		sim_drop(&pe->zebra.policies, sim_find(&pe->zebra.policies, &key, sizeof(key)));
+}
+
+static void set_lookup(struct sim_pe *pe, const struct mvpn_fib_lookup *given, bool present)
+{
+	struct lookup_key key = { given->context,
+				  { given->instance, mvpn_address(&given->source),
+				    mvpn_address(&given->group) } };
+	struct list_key list = { pe->zebra.epoch, given->list };
+
+	if (!present) {
+		sim_drop(&pe->zebra.lookups, sim_find(&pe->zebra.lookups, &key, sizeof(key)));
+		return;
+	}
+	assert_non_null(sim_find(&pe->zebra.lists, &list, sizeof(list)));
+	memcpy(sim_put(&pe->zebra.lookups, &key, sizeof(key), sizeof(list)), &list, sizeof(list));
 }
 
 void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
@@ -256,6 +291,10 @@ void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:
 		set_policy(pe, &record->policy, record->kind == MVPN_FIB_POLICY_SET);
+		break;
+	case MVPN_FIB_LOOKUP_SET:
+	case MVPN_FIB_LOOKUP_DELETE:
+		set_lookup(pe, &record->lookup, record->kind == MVPN_FIB_LOOKUP_SET);
 		break;
 	case MVPN_FIB_SWEEP:
 		for_all_tables(pe, sim_sweep);
@@ -319,6 +358,26 @@ static uint16_t number_of(struct sim_pe *pe, int vpn)
 	return entry ? *(uint16_t *)entry->value : 0;
 }
 
+static const struct list_key *switched_to(struct sim_pe *pe,
+					  const struct stored_termination *termination,
+					  struct mvpn_flow_key flow)
+{
+	const struct lookup_key keys[] = {
+		{ termination->context, flow },
+		{ termination->context, { flow.instance, MVPN_ANY, flow.group } },
+		{ termination->context, { flow.instance, MVPN_ANY, { flow.group.ipa_type } } },
+		{ termination->context, { flow.instance } },
+	};
+
+	for (size_t i = 0; i < array_size(keys); i++) {
+		struct sim_entry *entry = sim_find(&pe->zebra.lookups, &keys[i], sizeof(keys[i]));
+
+		if (entry)
+			return entry->value;
+	}
+	return &termination->list;
+}
+
 static void terminate(struct sim_pe *pe, uint32_t id, struct packet packet)
 {
 	struct stored_termination *termination = termination_by_id(pe, id);
@@ -329,7 +388,8 @@ static void terminate(struct sim_pe *pe, uint32_t id, struct packet packet)
 		    key->afi == mvpn_afi(&packet.flow.group));
 	termination->packets++;
 	packet.flow.instance = key->instance;
-	replicate(pe, &termination->list, packet);
+	packet.inner_label = packet.inner_label ?: termination->inner_label;
+	replicate(pe, switched_to(pe, termination, packet.flow), packet);
 	if (key->afi == AFI_L2VPN) {
 		for (int vpn = 0; vpn < SIM_VPNS && !termination->no_delivery; vpn++)
 			pe->bridged[vpn] += number_of(pe, vpn) == key->instance;
@@ -462,11 +522,13 @@ void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,
 void sim_flood(struct sim_pe *pe, int vpn, const struct ipaddr *source, const struct ipaddr *group)
 {
 	struct mvpn_flow_key key = { number_of(pe, vpn) };
+	struct packet packet = { key };
 	const struct stored_flow *stored = NULL;
 
 	sim_clear_counts(pe->sim);
 	if (group) {
-		stored = lookup(pe, (struct mvpn_flow_key){ key.instance, *source, *group });
+		packet.flow = (struct mvpn_flow_key){ key.instance, *source, *group };
+		stored = lookup(pe, packet.flow);
 		stored = stored
 				 ?: lookup(pe, (struct mvpn_flow_key){ key.instance,
 								       MVPN_ANY,
@@ -474,7 +536,7 @@ void sim_flood(struct sim_pe *pe, int vpn, const struct ipaddr *source, const st
 	}
 	stored = stored ?: lookup(pe, key);
 	if (stored)
-		replicate(pe, &stored->list, (struct packet){ key });
+		replicate(pe, &stored->list, packet);
 }
 
 void sim_clear_counts(struct sim *sim)

@@ -79,10 +79,14 @@ static uint8_t smet_flags(int pe, int flow)
 	return entry ? ((struct mvpn_route *)entry->value)->attrs.evpn.flags : 0;
 }
 
+/* Beside Segmentation Support, which every PE has. */
 static uint16_t imet_flags(int pe)
 {
-	return mvpn_multicast_flags_in(
+	uint16_t flags = mvpn_multicast_flags_in(
 		sim_route(pe_at(pe), MVPN_ROUTE_INTRA_AS_IPMSI)->attrs.communities);
+
+	assert_true(flags & MVPN_MULTICAST_SEGMENTATION);
+	return flags & ~MVPN_MULTICAST_SEGMENTATION;
 }
 
 static void a_group_goes_only_to_the_pes_that_ask(void **state)
