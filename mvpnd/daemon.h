@@ -8,6 +8,9 @@
 
 extern struct mvpn_router *mvpnd_router;
 
+/* The port as it came into service: by the time it leaves, the interface may have a new index. */
+struct mvpn_port *mvpnd_port_of(const struct interface *ifp);
+
 /* Call it after telling the router anything. */
 void mvpnd_wake(void);
 

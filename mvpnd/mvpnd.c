@@ -12,6 +12,8 @@
 #include "mvpnd/locate.h"
 #include "mvpnd/northbound/show.h"
 #include "mvpnd/pimd.h"
+#include "mvpnd/role.h"
+#include "mvpnd/rp_link.h"
 #include "mvpnd/zclient.h"
 
 struct mvpn_router *mvpnd_router;
@@ -31,6 +33,7 @@ static void run(struct event *event)
 	uint64_t due = mvpn_router_run(mvpnd_router, now_ms());
 	uint64_t now = now_ms();
 
+	mvpnd_roles_flush();
 	event_cancel(&run_later);
 	/* A timer even for "now", so that sockets get their turn between two shares of work. */
 	if (due)
@@ -111,10 +114,17 @@ static void remote(void *owner, const char *evi, const struct ipaddr *source,
 }
 
 static const struct mvpn_ops ops = {
-	to_bgp, to_fib,	      watch,
-	locate, inherit,      query_interval,
-	warn,	mvpnd_to_pim, mvpnd_find_interface,
+	to_bgp,
+	to_fib,
+	watch,
+	locate,
+	inherit,
+	query_interval,
+	warn,
+	mvpnd_to_pim,
+	mvpnd_find_interface,
 	remote,
+	.ports_changed = mvpnd_roles_ports_changed,
 };
 
 void mvpnd_start(void)
@@ -129,6 +139,7 @@ void mvpnd_start(void)
 
 void mvpnd_stop(bool retain)
 {
+	mvpnd_roles_stop(retain);
 	if (!retain)
 		mvpn_session_goodbye(mvpnd_router);
 	mvpnd_pimd_flush();
@@ -139,6 +150,7 @@ void mvpnd_finish(void)
 {
 	mvpnd_es_finish();
 	mvpn_router_free(&mvpnd_router);
+	mvpn_rp_links_finish();
 	mvpn_locate_finish();
 	mvpnd_pimd_finish();
 	mvpn_zclient_finish();
@@ -172,10 +184,9 @@ void mvpnd_instance_remove(const char *name)
 	mvpnd_wake();
 }
 
-/* The port as it came into service: by the time it leaves, the interface may have a new index. */
-static const struct mvpn_port *port_of(const struct interface *ifp)
+struct mvpn_port *mvpnd_port_of(const struct interface *ifp)
 {
-	const struct mvpn_port *port = mvpn_port_find(mvpnd_router, (ifindex_t)(intptr_t)ifp->info);
+	struct mvpn_port *port = mvpn_port_find(mvpnd_router, (ifindex_t)(intptr_t)ifp->info);
 
 	return port && strcmp(port->name, ifp->name) == 0 ? port : NULL;
 }
@@ -183,13 +194,14 @@ static const struct mvpn_port *port_of(const struct interface *ifp)
 void mvpnd_port_up(struct interface *ifp, const char *instance)
 {
 	ifp->info = (void *)(intptr_t)ifp->ifindex;
-	mvpn_port_up(mvpnd_router, ifp->ifindex, ifp->name, ifp->vrf->name, instance);
+	mvpn_port_up_as(mvpnd_router, ifp->ifindex, ifp->name, ifp->vrf->name, instance,
+			MVPN_ROLE_PENDING);
 	mvpnd_wake();
 }
 
 void mvpnd_port_down(struct interface *ifp)
 {
-	const struct mvpn_port *port = port_of(ifp);
+	const struct mvpn_port *port = mvpnd_port_of(ifp);
 
 	if (port)
 		mvpn_port_down(mvpnd_router, port->ifindex);
@@ -200,7 +212,7 @@ void mvpnd_port_down(struct interface *ifp)
 void mvpnd_membership(struct interface *ifp, const struct ipaddr *source,
 		      const struct ipaddr *group, bool wanted)
 {
-	const struct mvpn_port *port = port_of(ifp);
+	const struct mvpn_port *port = mvpnd_port_of(ifp);
 
 	if (port)
 		mvpn_port_membership(mvpnd_router, port->ifindex, source, group, wanted);

@@ -5,10 +5,12 @@
 #include "lib/buffer.h"
 
 #include "mvpnd/edge/bridge.h"
+#include "mvpnd/edge/edge.h"
 #include "mvpnd/errors.h"
 #include "mvpnd/locate.h"
 #include "mvpnd/pimd.h"
 #include "mvpnd/query.h"
+#include "mvpnd/role.h"
 #include "mvpnd/trace.h"
 #include "mvpnd/zclient.h"
 
@@ -59,6 +61,7 @@ static void from_fib(void *arg, const struct mvpn_fib_record *record)
 {
 	mvpn_trace_fib(record);
 	mvpn_from_fib(mvpnd_router, record);
+	mvpnd_roles_from_fib(record);
 	mvpn_bridges_from_fib(record);
 }
 
@@ -117,6 +120,7 @@ static int read_address(ZAPI_CALLBACK_ARGS)
 	if (!connected)
 		return 0;
 	mvpn_locate_addresses_changed(connected->ifp);
+	mvpn_edge_port_changed(connected->ifp->name);
 	if (cmd == ZEBRA_INTERFACE_ADDRESS_DELETE)
 		connected_free(&connected);
 	return 0;

@@ -78,7 +78,9 @@ struct mvpn_selective_rule {
 /* Groups for which the backbone is the RP link. The longest prefix applies. */
 struct mvpn_bidir_range {
 	struct prefix groups;
-	struct ipaddr rpa; /* all zeros, in the groups' family, for asm-without-rp */
+	struct ipaddr rpa;     /* all zeros, in the groups' family, for asm-without-rp */
+	uint8_t prefix_length; /* of the RP link; 0 for the RPA alone */
+	uint8_t election;      /* the core numbers it; see role.h */
 };
 
 /* Whether pimd takes part, and how its any-source groups cross the backbone. */
@@ -86,6 +88,12 @@ enum mvpn_customer_pim {
 	MVPN_PIM_NONE,
 	MVPN_PIM_SHARED_TREES,	    /* RFC 6514 section 13 */
 	MVPN_PIM_SOURCE_TREES_ONLY, /* RFC 6514 section 14 */
+};
+
+/* RFC 7899 section 5.1 */
+struct mvpn_damping_config {
+	uint16_t half_life; /* seconds; 0 without damping */
+	uint16_t increment, cutoff, reuse;
 };
 
 enum mvpn_upstream_selection {
@@ -155,6 +163,8 @@ struct mvpn_instance_config {
 	bool bidir_leaf_routes; /* find a bidirectional group's leaves by Leaf A-D routes only */
 	bool has_bidir_rd;
 	struct mvpn_rd bidir_rd; /* common to all PEs (C-multicast draft section 2.1.1.2) */
+
+	struct mvpn_damping_config damping;
 };
 
 static inline bool mvpn_config_is_evi(const struct mvpn_instance_config *config)

@@ -37,6 +37,7 @@ bool mvpn_flow_member(struct mvpn_flow *flow, ifindex_t port, bool wanted)
 {
 	if (!mvpn_port_set_change(&flow->members, port, wanted))
 		return false;
+	mvpn_damping_note(flow);
 	mvpn_queue(flow->instance->router, &flow->task);
 	return true;
 }
@@ -44,7 +45,8 @@ bool mvpn_flow_member(struct mvpn_flow *flow, ifindex_t port, bool wanted)
 void mvpn_flow_add_hosts(const struct mvpn_flow *flow, struct mvpn_port_set *ports)
 {
 	for (uint32_t i = 0; i < flow->members.count && ports->count < MVPN_FLOW_PORTS_MAX; i++)
-		if (mvpn_port_find(flow->instance->router, flow->members.items[i])->usable)
+		if (mvpn_port_serves(mvpn_port_find(flow->instance->router, flow->members.items[i]),
+				     &flow->selector.group))
 			mvpn_port_set_change(ports, flow->members.items[i], true);
 }
 
@@ -84,7 +86,8 @@ static void send_entry(const struct mvpn_flow *flow)
 		.kind = entry->present ? MVPN_FIB_FLOW_SET : MVPN_FIB_FLOW_DELETE,
 		.flow = { mvpn_flow_key(flow), entry->from, entry->from_port,
 			  entry->from_termination, entry->list, entry->ports.count,
-			  entry->ports.items, entry->from_root, entry->from_inner_label },
+			  entry->ports.items, entry->from_root, entry->from_inner_label,
+			  entry->election },
 	};
 
 	mvpn_to_fib(flow->instance->router, &record);
@@ -94,7 +97,7 @@ static bool same_entry(const struct mvpn_flow_entry *a, const struct mvpn_flow_e
 {
 	return a->present == b->present && a->from == b->from && a->from_port == b->from_port &&
 	       a->from_termination == b->from_termination && a->list == b->list &&
-	       a->from_inner_label == b->from_inner_label &&
+	       a->election == b->election && a->from_inner_label == b->from_inner_label &&
 	       ipaddr_is_same(&a->from_root, &b->from_root) && a->ports.count == b->ports.count &&
 	       (a->ports.count == 0 ||
 		!memcmp(a->ports.items, b->ports.items, a->ports.count * sizeof(ifindex_t)));
@@ -123,7 +126,7 @@ enum mvpn_flow_role mvpn_flow_source_role(const struct mvpn_flow *flow, bool has
 
 	if (source->port)
 		return MVPN_FLOW_LOCAL_SOURCE;
-	if (!has_receivers && !mvpn_filters_flow(flow))
+	if (!has_receivers && !flow->held && !mvpn_filters_flow(flow))
 		return MVPN_FLOW_NOT_OURS;
 	if (!source->answered)
 		return MVPN_FLOW_WAITING;
@@ -143,7 +146,7 @@ static enum mvpn_flow_role one_source_role(struct mvpn_flow *flow, struct mvpn_p
 		flow->joined =
 			mvpn_rib_find(instance, MVPN_ROUTE_SOURCE_JOIN, &flow->selector, NULL);
 	}
-	if (instance->active && (flow->joined || ports->count)) {
+	if (instance->active && (flow->joined || ports->count || (flow->held && !bidir))) {
 		mvpn_source_attach(flow, &flow->selector.source);
 		return mvpn_flow_source_role(flow, ports->count);
 	}
@@ -165,7 +168,7 @@ static enum mvpn_flow_role any_source_role(struct mvpn_flow *flow, struct mvpn_p
 	/* A host that names sources gets them all and filters: there is no per-source state. */
 	for (struct mvpn_flow *part = flow; part; part = next_of_group(part))
 		mvpn_flow_add_hosts(part, ports);
-	return flow->joined || ports->count ? MVPN_FLOW_BIDIR : MVPN_FLOW_IDLE;
+	return flow->joined || ports->count || flow->held ? MVPN_FLOW_BIDIR : MVPN_FLOW_IDLE;
 }
 
 static void flow_free(struct mvpn_flow *flow)
@@ -186,6 +189,7 @@ static void flow_run(struct mvpn_task *task)
 	bool sending = false;
 
 	flow->joined = false;
+	flow->held = mvpn_damping_holds(flow);
 	if (mvpn_sparse_group(flow->instance, &flow->selector.group))
 		flow->role = mvpn_sparse_role(flow, &entry);
 	else if (mvpn_flow_any_source(flow))
@@ -205,6 +209,7 @@ static void flow_run(struct mvpn_task *task)
 		/* C-multicast draft section 1.2.1 */
 		sending = flow->joined && mvpn_has_sites(flow->instance);
 	}
+	entry.election = mvpn_election_of(flow->instance, &flow->selector.group);
 	mvpn_receive_update(flow, &entry);
 	entry.list = mvpn_send_update(flow, sending);
 	mvpn_filter_flow(flow, &entry);
@@ -212,7 +217,9 @@ static void flow_run(struct mvpn_task *task)
 	mvpn_send_installed(flow);
 	mvpn_sparse_finish(flow, sending);
 
-	if (!flow->members.count && !flow->joined && !flow->pim && !flow->entry.present)
+	if (flow->held && !flow->receiving.join) /* Nothing is left to hold. */
+		mvpn_queue(flow->instance->router, task);
+	else if (!flow->members.count && !flow->joined && !flow->pim && !flow->entry.present)
 		flow_free(flow);
 }
 

@@ -43,6 +43,7 @@ struct mvpn_flow_entry {
 	struct ipaddr from_root;
 	mpls_label_t from_inner_label;
 	uint8_t from;
+	uint8_t election;
 	bool present;
 };
 
@@ -64,6 +65,7 @@ struct mvpn_flow {
 
 	uint8_t role; /* enum mvpn_flow_role */
 	bool joined;  /* by another PE */
+	bool held;    /* by damping: it stays joined even without receivers */
 	struct mvpn_port_set members;
 	struct mvpn_smet smet;
 	struct mvpn_receiving receiving;

@@ -187,6 +187,7 @@ static void instance_run(struct mvpn_task *task)
 	update_identity(instance);
 	mvpn_transit_reconsider(router);
 	mvpn_ports_update(instance);
+	mvpn_dampings_touch(instance);
 	mvpn_sources_touch(instance);
 	mvpn_terminations_touch(instance);
 	mvpn_selectives_touch(instance);
@@ -208,6 +209,7 @@ static void members_run(struct mvpn_task *task)
 	mvpn_attachments_touch(instance);
 	mvpn_selectives_update_standing(instance);
 	mvpn_selectives_touch(instance);
+	mvpn_roles_update(instance);
 	mvpn_any_source_flows_touch(instance);
 	mvpn_queue(instance->router, &instance->warnings_task);
 }
@@ -227,6 +229,7 @@ static void config_assign(struct mvpn_instance_config *to, const struct mvpn_ins
 	to->rules = mvpn_copy(MTYPE_INSTANCE, from->rules, from->rule_count * sizeof(*from->rules));
 	to->bidir =
 		mvpn_copy(MTYPE_INSTANCE, from->bidir, from->bidir_count * sizeof(*from->bidir));
+	mvpn_elections_number((struct mvpn_bidir_range *)to->bidir, to->bidir_count);
 	XFREE(MTYPE_INSTANCE, rules);
 	XFREE(MTYPE_INSTANCE, bidir);
 }
@@ -288,6 +291,7 @@ struct mvpn_instance *mvpn_instance_get(struct mvpn_router *router, const char *
 	mvpn_terminations_init(&instance->terminations);
 	mvpn_selectives_init(&instance->selectives);
 	mvpn_sources_init(&instance->sources);
+	mvpn_dampings_init(&instance->dampings);
 	mvpn_flows_init(&instance->flows);
 	mvpn_refused_flows_init(&instance->refused_flows);
 	mvpn_flow_list_init(&instance->any_source_flows);

@@ -10,6 +10,7 @@
 #define MVPND_CORE_INSTANCE_H
 
 #include "mvpnd/core/config.h"
+#include "mvpnd/core/damping.h"
 #include "mvpnd/core/crossing.h"
 #include "mvpnd/core/es_attachment.h"
 #include "mvpnd/core/evi.h"
@@ -36,6 +37,7 @@ struct mvpn_instance {
 	bool asked;		  /* zebra has been asked for a number */
 	uint16_t offered, number; /* zebra's answer; the one in use, or 0 */
 	bool active, retiring;
+	bool connected; /* it has an A-D route of another PE or AS */
 
 	/* In effect while it has a number. A family without an RD takes no part in BGP. */
 	char vrf[MVPN_NAME_SIZE];
@@ -59,6 +61,7 @@ struct mvpn_instance {
 	struct mvpn_sources_head sources;
 	struct mvpn_flows_head flows;
 	struct mvpn_flow_list_head any_source_flows;
+	struct mvpn_dampings_head dampings;
 	struct mvpn_pimd pimd;
 };
 

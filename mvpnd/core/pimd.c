@@ -197,10 +197,14 @@ static void take_state(struct mvpn_instance *instance, const struct mvpn_pim_rec
 {
 	const struct ipaddr *source = &record->flow.source, *group = &record->flow.group;
 	struct mvpn_flow_pim *pim;
+	struct mvpn_flow *flow;
 
 	if (!mvpn_is_routed_group(group) || !(IS_IPADDR_NONE(source) || mvpn_is_unicast(source)))
 		return;
-	pim = mvpn_flow_pim(mvpn_flow_touch(instance, source, group));
+	flow = mvpn_flow_touch(instance, source, group);
+	pim = mvpn_flow_pim(flow);
+	if ((pim->reported.flags ^ record->flow.state.flags) & MVPN_PIM_JOIN)
+		mvpn_damping_note(flow);
 	pim->reported = record->flow.state;
 	pim->stale = false;
 }

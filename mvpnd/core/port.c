@@ -26,10 +26,19 @@ static void send_port(const struct mvpn_port *port, enum mvpn_fib_kind kind)
 {
 	struct mvpn_fib_record record = {
 		.kind = kind,
-		.port = { port->ifindex, port->usable ? port->instance->number : 0 },
+		.port = { port->ifindex, port->usable ? port->instance->number : 0,
+			  port->role.standby, port->role.until },
 	};
 
 	mvpn_to_fib(port->instance->router, &record);
+}
+
+void mvpn_port_send_role(struct mvpn_port *port)
+{
+	if (port->withheld && port->role.pending)
+		return;
+	send_port(port, port->withheld ? MVPN_FIB_PORT_SET : MVPN_FIB_PORT_ROLE);
+	port->withheld = false;
 }
 
 static bool port_usable(const struct mvpn_port *port)
@@ -67,12 +76,19 @@ static void port_free(struct mvpn_router *router, struct mvpn_port *port)
 void mvpn_port_up(struct mvpn_router *router, ifindex_t ifindex, const char *name, const char *vrf,
 		  const char *instance)
 {
+	mvpn_port_up_as(router, ifindex, name, vrf, instance, (struct mvpn_port_role){});
+}
+
+void mvpn_port_up_as(struct mvpn_router *router, ifindex_t ifindex, const char *name,
+		     const char *vrf, const char *instance, struct mvpn_port_role role)
+{
 	struct mvpn_port *port = XCALLOC(MTYPE_PORT, sizeof(*port));
 
 	/* Without telling zebra, which would take it for a core interface in between. */
 	port_free(router, mvpn_port_find(router, ifindex));
 	port->instance = mvpn_instance_get(router, instance);
 	port->ifindex = ifindex;
+	port->role = role;
 	strlcpy(port->name, name, sizeof(port->name));
 	strlcpy(port->vrf, vrf, sizeof(port->vrf));
 	port->usable = port_usable(port);
@@ -113,6 +129,7 @@ void mvpn_ports_update(struct mvpn_instance *instance)
 		if (port->usable == port_usable(port))
 			continue;
 		port->usable = !port->usable;
+		port->withheld = false;
 		send_port(port, MVPN_FIB_PORT_SET);
 	}
 }
@@ -121,6 +138,10 @@ void mvpn_ports_replay(struct mvpn_instance *instance)
 {
 	struct mvpn_port *port;
 
-	frr_each (mvpn_instance_ports, &instance->ports, port)
-		send_port(port, MVPN_FIB_PORT_SET);
+	frr_each (mvpn_instance_ports, &instance->ports, port) {
+		port->withheld = port->usable && port->role.pending &&
+				 mvpn_session_recovering(instance->router);
+		if (!port->withheld)
+			send_port(port, MVPN_FIB_PORT_SET);
+	}
 }

@@ -5,7 +5,7 @@
 
 #include "lib/typesafe.h"
 
-#include "mvpnd/core/config.h"
+#include "mvpnd/core/role.h"
 
 struct mvpn_instance;
 struct mvpn_router;
@@ -21,6 +21,9 @@ struct mvpn_port {
 	char name[IFNAMSIZ], vrf[MVPN_NAME_SIZE];
 	bool usable; /* its instance is active, and it is in that instance's VRF */
 	uint32_t memberships;
+	struct mvpn_port_role role;
+	bool withheld; /* from zebra, which has an earlier process's role, while ours is pending */
+	bool offers_rpas; /* the owner's mark: it leads to BIDIR-PIM routers */
 };
 
 static inline int mvpn_port_cmp(const struct mvpn_port *a, const struct mvpn_port *b)
@@ -33,6 +36,9 @@ DECLARE_DLIST(mvpn_instance_ports, struct mvpn_port, instance_item);
 
 void mvpn_port_up(struct mvpn_router *router, ifindex_t ifindex, const char *name, const char *vrf,
 		  const char *instance);
+/* The same for a port that starts with another role than forwarding everything. */
+void mvpn_port_up_as(struct mvpn_router *router, ifindex_t ifindex, const char *name,
+		     const char *vrf, const char *instance, struct mvpn_port_role role);
 /* Ends the memberships that it still has. */
 void mvpn_port_down(struct mvpn_router *router, ifindex_t ifindex);
 void mvpn_port_membership(struct mvpn_router *router, ifindex_t ifindex,
@@ -42,6 +48,7 @@ struct mvpn_port *mvpn_port_find(struct mvpn_router *router, ifindex_t ifindex);
 /* The VRF that the instance's ports must be in; "" for any. */
 const char *mvpn_ports_vrf(const struct mvpn_instance *instance);
 
+void mvpn_port_send_role(struct mvpn_port *port);
 void mvpn_ports_update(struct mvpn_instance *instance);
 void mvpn_ports_replay(struct mvpn_instance *instance);
 

@@ -311,7 +311,7 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	} else if (flow->role == MVPN_FLOW_FOLLOWING) {
 		mvpn_advert_clear(router, &receiving->join);
 		receive_from(flow, &flow->pim->root, entry);
-	} else if (flow->role == MVPN_FLOW_BIDIR && entry->ports.count &&
+	} else if (flow->role == MVPN_FLOW_BIDIR && (entry->ports.count || flow->held) &&
 		   mvpn_instance_family(flow->instance, flow->selector.afi)) {
 		mvpn_bidir_join(flow);
 		mvpn_receive_answer_roots(flow, join_is_answer);

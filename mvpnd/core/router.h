@@ -45,6 +45,8 @@ struct mvpn_ops {
 	/* What the other PEs of an EVI want, merged, as in mvpn_smet_report(). May be NULL. */
 	void (*remote)(void *owner, const char *evi, const struct ipaddr *source,
 		       const struct ipaddr *group, uint8_t flags);
+	/* What the elections on its ports depend on may have changed. May be NULL. */
+	void (*ports_changed)(void *owner, struct mvpn_instance *instance);
 };
 
 struct mvpn_router {

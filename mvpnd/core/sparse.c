@@ -91,7 +91,7 @@ static enum mvpn_flow_role group_role(struct mvpn_flow *flow, struct mvpn_port_s
 	bool shared = shared_trees(flow->instance);
 
 	mvpn_flow_add_members(flow, ports);
-	if (!ports->count && !(shared && mvpn_sparse_join(flow, NULL))) {
+	if (!ports->count && !flow->held && !(shared && mvpn_sparse_join(flow, NULL))) {
 		mvpn_source_detach(flow);
 		return MVPN_FLOW_IDLE;
 	}
@@ -106,7 +106,7 @@ static enum mvpn_flow_role group_role(struct mvpn_flow *flow, struct mvpn_port_s
 
 static enum mvpn_flow_role source_tree_role(struct mvpn_flow *flow, bool receivers, bool leaves)
 {
-	if (!receivers && !leaves) {
+	if (!receivers && !leaves && !flow->held) {
 		mvpn_source_detach(flow);
 		return MVPN_FLOW_IDLE;
 	}

@@ -12,7 +12,7 @@
 
 struct mvpn_edge_ports_head mvpn_edge_ports = INIT_RBTREE_UNIQ(mvpn_edge_ports);
 
-static struct mvpn_edge_port *find_port(const char *name)
+struct mvpn_edge_port *mvpn_edge_port_find(const char *name)
 {
 	struct mvpn_edge_port key;
 
@@ -111,6 +111,7 @@ static void follow(struct mvpn_edge_port *port, struct interface *ifp)
 	if (can_serve(port, ifp)) {
 		if (!port->ifp)
 			mvpn_edge_port_start(port, ifp);
+		mvpn_edge_lan_refresh(port);
 	} else if (is_new || port->ifp) {
 		/* It still faces a customer, whose labels must not be taken when the link returns.
 		 */
@@ -137,7 +138,7 @@ void mvpn_edge_reconsider(void)
 
 static int on_interface_change(struct interface *ifp)
 {
-	struct mvpn_edge_port *port = find_port(ifp->name);
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifp->name);
 
 	if (port && in_our_namespace(ifp))
 		follow(port, ifp->ifindex == IFINDEX_INTERNAL ? NULL : ifp);
@@ -147,7 +148,7 @@ static int on_interface_change(struct interface *ifp)
 /* zebra also tells of a new name or VRF as the end of one interface and the start of another. */
 static int on_interface_gone(struct interface *ifp)
 {
-	struct mvpn_edge_port *port = find_port(ifp->name);
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifp->name);
 
 	if (port && port->claimed == ifp)
 		release(port);
@@ -156,7 +157,7 @@ static int on_interface_gone(struct interface *ifp)
 
 void mvpn_edge_port_configure(const char *ifname, const struct mvpn_port_config *config)
 {
-	struct mvpn_edge_port *port = find_port(ifname);
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifname);
 
 	if (!port) {
 		port = mvpn_edge_port_new(ifname);
@@ -179,16 +180,24 @@ static void remove_port(struct mvpn_edge_port *port)
 
 void mvpn_edge_port_remove(const char *ifname)
 {
-	struct mvpn_edge_port *port = find_port(ifname);
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifname);
 
 	if (port)
 		remove_port(port);
 }
 
+void mvpn_edge_port_changed(const char *ifname)
+{
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifname);
+
+	if (port)
+		mvpn_edge_lan_refresh(port);
+}
+
 void mvpn_edge_inherit(struct interface *ifp, const struct ipaddr *source,
 		       const struct ipaddr *group)
 {
-	struct mvpn_edge_port *port = find_port(ifp->name);
+	struct mvpn_edge_port *port = mvpn_edge_port_find(ifp->name);
 
 	if (port && port->ifp == ifp)
 		mvpn_edge_port_inherit(port, source, group);

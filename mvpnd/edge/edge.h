@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The customer edge: IGMP and MLD as the router on each customer port, and static joins.
+ * The customer edge: IGMP and MLD as the router on each customer port, static joins, and the
+ * elections and BIDIR-PIM of lan.h.
  *
  * A port is configured by name and is in service while an interface of that name is up. The edge
  * reports ports and memberships through mvpnd.h, and knows nothing of instances but their names.
@@ -28,6 +29,10 @@ struct mvpn_port_config {
 	uint32_t membership_limit;     /* for each family; 0: MVPN_MEMBERSHIP_LIMIT */
 	const struct mvpn_static_join *joins;
 	size_t join_count;
+
+	bool bidir_pim, sole_forwarder;
+	uint8_t forwarder_priority;
+	uint16_t hello_interval; /* seconds; 0 for the default */
 };
 
 /* Hooks into libfrr's interface events, and installs the edge's show commands. */
@@ -37,6 +42,10 @@ void mvpn_edge_finish(void);
 /* May be called again with the same values, which changes nothing. */
 void mvpn_edge_port_configure(const char *ifname, const struct mvpn_port_config *config);
 void mvpn_edge_port_remove(const char *ifname);
+/* The addresses or the instance of that interface, if it is a port, may have changed. */
+void mvpn_edge_port_changed(const char *ifname);
+/* See mvpnd_port_role(). */
+void mvpn_edge_fence_passed(uint32_t fence);
 /* pimd has taken ports, or given some up. */
 void mvpn_edge_reconsider(void);
 

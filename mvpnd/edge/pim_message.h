@@ -31,7 +31,7 @@ enum mvpn_pim_option {
 #define MVPN_PIM_CLAIM_CONNECTED 0x02 /* it hears of other PEs of the VPN */
 #define MVPN_PIM_CLAIM_BIDIR	 0x04 /* it takes part in DF elections */
 
-/* A PE's part in the election of forwarder.h. */
+/* A PE's part in the election of lan_claim.c. */
 struct mvpn_pim_claim {
 	uint8_t flags, priority;
 	uint8_t id[6]; /* the port's MAC address */

@@ -106,7 +106,8 @@ static void report_membership(struct mvpn_gm_router *router, const struct ipaddr
 	else
 		DEBUGD(&mvpn_debug_membership, "%s: %s (%pIA, %pIA)", port->name, verb, source,
 		       group);
-	mvpnd_membership(port->ifp, source, group, wanted);
+	if (!IS_IPADDR_NONE(source) || !mvpn_lan_joined(&port->lan.state, group))
+		mvpnd_membership(port->ifp, source, group, wanted);
 }
 
 const char *mvpn_edge_notice_text(const struct mvpn_gm_router *router, enum mvpn_gm_notice notice,
@@ -186,7 +187,7 @@ static void on_packet(struct mvpn_gm_socket *sock, enum ipaddr_type_t family,
 {
 	struct mvpn_edge_port *port = container_of(sock, struct mvpn_edge_port, socket);
 
-	if (!port->ifp)
+	if (!port->ifp || mvpn_edge_lan_receive(port, family, packet))
 		return;
 
 	struct mvpn_gm_router *router = router_for(port, family);
@@ -209,6 +210,7 @@ struct mvpn_edge_port *mvpn_edge_port_new(const char *name)
 	port->socket.receive = on_packet;
 	mvpn_gm_init(router_for(port, IPADDR_V4), IPADDR_V4, &router_ops, port);
 	mvpn_gm_init(router_for(port, IPADDR_V6), IPADDR_V6, &router_ops, port);
+	mvpn_edge_lan_init(port);
 	return port;
 }
 
@@ -223,6 +225,7 @@ void mvpn_edge_port_free(struct mvpn_edge_port *port)
 {
 	mvpn_gm_finish(router_for(port, IPADDR_V4));
 	mvpn_gm_finish(router_for(port, IPADDR_V6));
+	mvpn_edge_lan_finish(port);
 	free_joins(port);
 	XFREE(MTYPE_EDGE_PORT, port);
 }
@@ -258,6 +261,7 @@ void mvpn_edge_port_apply(struct mvpn_edge_port *port, const struct mvpn_port_co
 	mvpn_gm_configure(router_for(port, IPADDR_V6), &settings, mvpn_edge_now());
 	if (port->ifp && has_or_had_joins)
 		set_static(port);
+	mvpn_edge_lan_refresh(port);
 	schedule(port);
 }
 
@@ -280,6 +284,7 @@ void mvpn_edge_port_stop(struct mvpn_edge_port *port)
 	if (!port->ifp)
 		return;
 	DEBUGD(&mvpn_debug_membership, "%s: out of service", port->name);
+	mvpn_edge_lan_stop(port);
 	mvpn_gm_stop(router_for(port, IPADDR_V4));
 	mvpn_gm_stop(router_for(port, IPADDR_V6));
 	event_cancel(&port->timer);

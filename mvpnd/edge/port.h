@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A customer port: its configuration, its socket, and an IGMP and an MLD router.
+ * A customer port: its configuration, its socket, an IGMP and an MLD router, and its part in PIM.
  *
  * edge.c decides when a port is in service; port.c connects its routers to the socket, the clock,
  * the log and the rest of the daemon. The show commands read these structures.
@@ -8,6 +8,7 @@
 #ifndef MVPND_EDGE_PORT_H
 #define MVPND_EDGE_PORT_H
 
+#include "mvpnd/edge/lan_port.h"
 #include "mvpnd/edge/router.h"
 #include "mvpnd/edge/socket.h"
 
@@ -37,6 +38,7 @@ struct mvpn_edge_port {
 	struct mvpn_edge_protocol protocols[2]; /* IGMP, MLD */
 	struct event *timer;
 	int64_t timer_due;
+	struct mvpn_edge_lan lan;
 };
 
 static inline int mvpn_edge_port_cmp(const struct mvpn_edge_port *a, const struct mvpn_edge_port *b)
@@ -47,6 +49,8 @@ static inline int mvpn_edge_port_cmp(const struct mvpn_edge_port *a, const struc
 DECLARE_RBTREE_UNIQ(mvpn_edge_ports, struct mvpn_edge_port, item, mvpn_edge_port_cmp);
 
 extern struct mvpn_edge_ports_head mvpn_edge_ports;
+
+struct mvpn_edge_port *mvpn_edge_port_find(const char *name);
 
 /* The routers' clock. */
 int64_t mvpn_edge_now(void);

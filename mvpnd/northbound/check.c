@@ -4,6 +4,7 @@
 #include "lib/printfrr.h"
 #include "lib/vrf.h"
 
+#include "mvpnd/core/damping.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
@@ -292,7 +293,12 @@ static bool check_any_source(const struct check *check, const char *text, const 
 static bool check_bidir(const struct check *check)
 {
 	const char *groups = mvpn_child_value(check->node, "groups");
+	const char *length = mvpn_child_value(check->node, "prefix-length");
 
+	if (length && mvpn_read_prefix(groups).family == AF_INET &&
+	    strtoul(length, NULL, 10) > IPV4_MAX_BITLEN)
+		return refuse(check, "prefix-length %s is too long for an IPv4 RPA; use up to 32",
+			      length);
 	return check_any_source(check, groups, "asm-without-rp[.") &&
 	       check_sender(check, "rpa", mvpn_child_value(check->node, "rpa"), groups);
 }
@@ -309,6 +315,23 @@ static bool check_customer_pim(const struct check *check)
 	if (!vrf || strmatch(vrf, VRF_DEFAULT_NAME))
 		return refuse(check, "customer-pim needs a VRF of the customer's own; configure "
 				     "the instance with \"vrf NAME\"");
+	return true;
+}
+
+/* RFC 7899 section 7.3 */
+static bool check_damping(const struct check *check)
+{
+	struct mvpn_damping_config config = mvpn_read_damping(check->node);
+
+	if (config.reuse >= config.cutoff)
+		return refuse(check, "damping reuse %u must be less than cutoff %u", config.reuse,
+			      config.cutoff);
+	if (config.cutoff >= MVPN_DAMPING_CEILING * config.increment)
+		return refuse(check,
+			      "damping would never reach cutoff %u, as the figure of merit stops "
+			      "at "
+			      "%d increments of %u; lower the one or raise the other",
+			      config.cutoff, MVPN_DAMPING_CEILING, config.increment);
 	return true;
 }
 
@@ -330,6 +353,7 @@ static const struct {
 	{ "customer-pim", check_customer_pim },
 	{ "asm-without-rp", check_asm_without_rp },
 	{ "bidir-rd", check_bidir_rd },
+	{ "damping", check_damping },
 	{ "smet-rd", check_rd },
 };
 

@@ -91,7 +91,11 @@ DEFPY(show_mvpn_bidir, show_mvpn_bidir_cmd,
       "Flows whose members have changed lately\n"
       JSON_STR)
 {
-	return CMD_WARNING;
+	if (forwarder)
+		return mvpn_show_forwarders(vty, name, uj);
+	if (joins)
+		return mvpn_show_bidir_joins(vty, name, uj);
+	return mvpn_show_damping(vty, name, uj);
 }
 
 void mvpn_cli_bidir_init(void)

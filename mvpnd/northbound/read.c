@@ -8,6 +8,8 @@
 
 DEFINE_MTYPE_STATIC(MVPND, CONFIG, "MVPN configuration being applied");
 
+#define DAMPING "/frr-mvpn:mvpn/instance/damping/"
+
 #define USUAL_SWITCHOVER_DELAY	   3
 #define USUAL_SWITCH_PARENTS_DELAY 30
 #define USUAL_PARENT_CONTINUES	   60
@@ -250,6 +252,7 @@ static void read_bidir(const struct lyd_node *instance, struct mvpn_instance_con
 	mvpn_each_child (instance, "bidir", entry) {
 		range->groups = mvpn_read_prefix(mvpn_child_value(entry, "groups"));
 		range->rpa = mvpn_read_address(mvpn_child_value(entry, "rpa"));
+		range->prefix_length = child_number(entry, "prefix-length", 0);
 		range++;
 	}
 	mvpn_each_child (instance, "asm-without-rp", entry) {
@@ -272,6 +275,18 @@ static void read_customer_pim(const struct lyd_node *instance, struct mvpn_insta
 				       : MVPN_PIM_SOURCE_TREES_ONLY;
 }
 
+struct mvpn_damping_config mvpn_read_damping(const struct lyd_node *damping)
+{
+	if (!damping)
+		return (struct mvpn_damping_config){};
+	return (struct mvpn_damping_config){
+		child_number(damping, "half-life", yang_get_default_uint16(DAMPING "half-life")),
+		child_number(damping, "increment", yang_get_default_uint16(DAMPING "increment")),
+		child_number(damping, "cutoff", yang_get_default_uint16(DAMPING "cutoff")),
+		child_number(damping, "reuse", yang_get_default_uint16(DAMPING "reuse")),
+	};
+}
+
 void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_config *config)
 {
 	const struct lyd_node *sid = mvpn_child(instance, "srv6-sid");
@@ -290,6 +305,7 @@ void mvpn_read_instance(const struct lyd_node *instance, struct mvpn_instance_co
 	config->sid_transposed = mvpn_child(sid, "transposed") != NULL;
 	read_tunnels(instance, config);
 	read_bidir(instance, config);
+	config->damping = mvpn_read_damping(mvpn_child(instance, "damping"));
 	read_customer_pim(instance, config);
 }
 
@@ -363,6 +379,10 @@ void mvpn_read_port(const struct lyd_node *port, struct mvpn_port_config *config
 	config->query_response_time = read_response_time(port);
 	config->last_member_interval = yang_dnode_get_uint16(port, "last-member-query-interval");
 	config->membership_limit = yang_dnode_get_uint32(port, "membership-limit");
+	config->bidir_pim = mvpn_child(port, "bidir-pim") != NULL;
+	config->sole_forwarder = mvpn_child(port, "sole-forwarder") != NULL;
+	config->forwarder_priority = yang_dnode_get_uint8(port, "forwarder-priority");
+	config->hello_interval = child_number(port, "hello-interval", 0);
 
 	config->joins = join;
 	mvpn_each_child (port, "static-join", entry) {

@@ -30,6 +30,7 @@ struct prefix mvpn_read_prefix(const char *text);
 struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel);
 struct mvpn_tunnel_config mvpn_read_inclusive_tunnel(const struct lyd_node *instance);
 struct mvpn_selective_rule mvpn_read_rule(const struct lyd_node *rule);
+struct mvpn_damping_config mvpn_read_damping(const struct lyd_node *damping);
 /* Fills in the three ordered timers. False if those that are set leave no way to order them. */
 bool mvpn_read_timers(const struct lyd_node *timers, struct mvpn_instance_config *config);
 

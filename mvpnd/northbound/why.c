@@ -77,13 +77,12 @@ static bool check_receivers(struct why *why, const struct ipaddr *source,
 			   "\"asm-without-rp\" range here; configure one or \"customer-pim\", or "
 			   "join for a source",
 			   flow->members.count ? "a host" : "another PE");
+	if (!mvpn_why_ports(why, group))
+		return false;
 	if (!flow || flow->role == MVPN_FLOW_IDLE)
 		return say(why, "receiver", BROKEN,
 			   "no host on a port of this PE has joined it, and no other PE has sent a "
 			   "join; see \"show mvpn port\" on the receiver's PE");
-	for (uint32_t i = 0; i < flow->members.count; i++)
-		say(why, "receiver", FINE, "a host on %s has joined",
-		    mvpn_name_of_port(flow->members.items[i]));
 	if (flow->entry.ports.count >= MVPN_FLOW_PORTS_MAX)
 		say(why, "receiver", DOUBT, "a flow reaches no more than %d ports of one PE",
 		    MVPN_FLOW_PORTS_MAX);

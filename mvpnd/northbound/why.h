@@ -24,6 +24,9 @@ bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const
 	PRINTFRR(4, 5);
 #define say mvpn_why_say
 
+/* why_lan.c: who has joined on each port, and who forwards there. */
+bool mvpn_why_ports(struct why *why, const struct ipaddr *group);
+
 /* why_pim.c, for an instance with "customer-pim". The first may choose another flow. */
 bool mvpn_why_pim_receivers(struct why *why, const struct ipaddr *source,
 			    const struct ipaddr *group);
