@@ -27,6 +27,20 @@ static bool is_aggregated_away(const struct mvpn_instance *instance, afi_t afi,
 	return !member && mvpn_query_next(instance, &regions);
 }
 
+const struct mvpn_stitch *mvpn_flow_stitch(const struct mvpn_flow *flow)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct mvpn_rib_path *member =
+		mvpn_rib_member(instance, flow->selector.afi, &flow->receiving.upstream);
+	const struct mvpn_rib_path *route = member ?: as_route(flow);
+	const struct mvpn_stitch *stitch =
+		route && !mvpn_path_is_tree(member)
+			? mvpn_stitch_find(instance->router, &route->nlri)
+			: NULL;
+
+	return stitch && stitch->instance == instance && stitch->local ? stitch : NULL;
+}
+
 bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 {
 	struct mvpn_instance *instance = flow->instance;
@@ -34,8 +48,7 @@ bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *e
 	afi_t afi = flow->selector.afi;
 	const struct mvpn_rib_path *member = mvpn_rib_member(instance, afi, pe);
 	const struct mvpn_rib_path *route = member ?: as_route(flow);
-	const struct mvpn_stitch *stitch =
-		route ? mvpn_stitch_find(instance->router, &route->nlri) : NULL;
+	const struct mvpn_stitch *stitch = mvpn_flow_stitch(flow);
 	const struct mvpn_region *region = member ? mvpn_region_of(instance->router, member) : NULL;
 	const struct mvpn_termination_state *termination;
 
@@ -46,8 +59,7 @@ bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *e
 	}
 	if (region)
 		entry->from_inner_label = mvpn_region_pe_label(region, pe);
-	if (!stitch || stitch->instance != instance || !stitch->local ||
-	    (member && mvpn_path_is_tree(member)))
+	if (!stitch)
 		return false;
 	termination = stitch->inlet.termination;
 	/* An ASBR that filters has made the choice of PE for us. */

@@ -23,8 +23,9 @@ const struct mvpn_rib_path *mvpn_join_as_route(const struct mvpn_instance *insta
 struct ipaddr mvpn_join_recipient(const struct mvpn_instance *instance, afi_t afi,
 				  const struct mvpn_candidate *upstream);
 
-/* filter.c. Sets what a flow accepts if its upstream PE's inclusive tunnel reaches us by a stitch.
- */
+/* filter.c. The stitch by which the upstream PE's inclusive tunnel reaches a flow, or NULL. */
+const struct mvpn_stitch *mvpn_flow_stitch(const struct mvpn_flow *flow);
+/* Sets what the flow then accepts. False if that tunnel is not segmented. */
 bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *entry);
 /* Whether we are the ASBR that another AS has joined, and what that adds to the flow's entry. */
 bool mvpn_filters_flow(const struct mvpn_flow *flow);

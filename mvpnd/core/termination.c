@@ -25,6 +25,7 @@ static void send_termination(const struct mvpn_termination_state *termination,
 				 .list = termination->switching.list,
 				 .no_delivery = termination->switching.no_delivery,
 				 .context = termination->switching.context,
+				 .inner_label = termination->switching.inner_label,
 				 .as_is = termination->instance->router->session.fib.muted,
 				 .space_label = termination->space_label },
 	};

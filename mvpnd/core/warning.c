@@ -106,6 +106,42 @@ static void check_addpath(const struct mvpn_instance *instance, const struct lis
 			      "\"addpath-tx-all-paths\" on the route reflector");
 }
 
+static bool has_unlabeled_as(const struct mvpn_instance *instance)
+{
+	struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_INTER_AS_IPMSI, AFI_IP);
+	const struct mvpn_rib_path *route;
+
+	while ((route = mvpn_query_next(instance, &routes)))
+		if (route->attrs->has_pmsi && !route->attrs->pe_labels.len)
+			return true;
+	return false;
+}
+
+static void check_regions(const struct mvpn_instance *instance, const struct listener *listener)
+{
+	struct mvpn_query members =
+		mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, mvpn_instance_afi(instance, 0));
+	const struct mvpn_router *router = instance->router;
+	const struct mvpn_rib_path *member;
+
+	if (router->regions.count == 1)
+		say(listener, "region %s has no effect; a border router needs two",
+		    mvpn_region_home(router)->config.name);
+	while (mvpn_is_border(instance) && (member = mvpn_query_next(instance, &members)))
+		if (!mvpn_region_of(router, member)) {
+			say(listener,
+			    "neighbor %s is in no region, so its PEs are cut off from the others; "
+			    "put it into a region's peer-group",
+			    member->neighbor->name);
+			break;
+		}
+	if (instance->config.selection == MVPN_SELECT_INSTALLED_ROUTE &&
+	    !instance->config.asbr_filtering && has_unlabeled_as(instance))
+		say(listener,
+		    "the inclusive tunnel of another AS may bring a dual-homed source twice; "
+		    "configure \"local-as-only\", \"pe-label\" or \"asbr-filtering\"");
+}
+
 void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn each, void *arg)
 {
 	const struct listener listener = { each, arg };
@@ -118,6 +154,7 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 	else
 		check_identity(instance, &listener);
 	check_tunnels(instance, &listener);
+	check_regions(instance, &listener);
 	mvpn_attachments_warnings(instance, each, arg);
 	check_tracking(instance, &listener);
 	check_addpath(instance, &listener);

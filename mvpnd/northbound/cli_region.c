@@ -2,6 +2,7 @@
 /* The "region" node, and the commands that say how an instance crosses AS borders. */
 #include <zebra.h>
 
+#include "lib/json.h"
 #include "lib/northbound_cli.h"
 
 #include "lib-ext/zapi/bgp.h"
@@ -9,6 +10,7 @@
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 #include "mvpnd/northbound/region.h"
+#include "mvpnd/northbound/show.h"
 
 #include "mvpnd/northbound/cli_region_clippy.c"
 
@@ -155,6 +157,18 @@ DEFPY_YANG(mvpn_asbr_filtering, mvpn_asbr_filtering_cmd,
 	return mvpn_edit_one(vty, no, NULL, "asbr-filtering");
 }
 
+DEFPY(show_mvpn_region, show_mvpn_region_cmd,
+      "show mvpn [instance NAME$name] region [json$uj]",
+      SHOW_STR
+      "Multicast VPN\n"
+      "One instance\n"
+      "Its name\n"
+      "Regions, and the segments of the tunnels that cross between them\n"
+      JSON_STR)
+{
+	return mvpn_show_regions(vty, name, uj);
+}
+
 void mvpn_write_region(struct vty *vty, const struct lyd_node *node, bool show_defaults)
 {
 	vty_out(vty, " region %s peer-group %s\n", mvpn_child_value(node, "name"),
@@ -211,6 +225,7 @@ void mvpn_cli_region_init(void)
 	install_node(&region_node);
 	install_default(MVPN_REGION_NODE);
 
+	install_element(VIEW_NODE, &show_mvpn_region_cmd);
 	install_element(MVPN_NODE, &mvpn_region_cmd);
 	install_element(MVPN_NODE, &no_mvpn_region_cmd);
 	install_element(MVPN_NODE, &mvpn_inter_as_joins_cmd);

@@ -19,6 +19,7 @@ int mvpn_show_tunnels(struct vty *vty, const char *name, bool json);
 int mvpn_show_forwarders(struct vty *vty, const char *name, bool json);
 int mvpn_show_bidir_joins(struct vty *vty, const char *name, bool json);
 int mvpn_show_damping(struct vty *vty, const char *name, bool json);
+int mvpn_show_regions(struct vty *vty, const char *name, bool json);
 int mvpn_show_pim(struct vty *vty, const char *name, bool json);
 
 int mvpn_show_why(struct vty *vty, const char *name, const struct ipaddr *source,

@@ -159,6 +159,11 @@ static bool check_join(struct why *why)
 	if (flow->receiving.join)
 		return say(why, "join", FINE, "this PE has sent %s",
 			   mvpn_nlri_str(&flow->receiving.join->nlri, text));
+	if (flow->role == MVPN_FLOW_REMOTE_SOURCE && why->instance->config.joins_follow_routes)
+		return say(why, "join", BROKEN,
+			   "no A-D route has come from PE %pIA or its AS, and \"follow-ad-routes\" "
+			   "needs one",
+			   &flow->receiving.upstream);
 	if (flow->role == MVPN_FLOW_BIDIR && flow->entry.ports.count)
 		return say(why, "join", BROKEN, "this PE has no RD and route targets to join with");
 	return true;
@@ -214,6 +219,7 @@ static bool check_joined_tree(struct why *why, const struct mvpn_rib_path *route
 static bool check_answer(struct why *why, const struct mvpn_rib_path *route)
 {
 	const struct mvpn_receiving *receiving = &why->flow->receiving;
+	struct ipaddr parent = mvpn_path_parent(route);
 
 	if (!receiving->selective)
 		return say(why, "tunnel", BROKEN,
@@ -221,12 +227,8 @@ static bool check_answer(struct why *why, const struct mvpn_rib_path *route)
 			   "%pIA, "
 			   "and only one can",
 			   &receiving->upstream);
-	if (!ipaddr_is_same(&route->attrs->nexthop, &receiving->upstream))
-		say(why, "tunnel", DOUBT,
-		    "the Leaf A-D route goes to the next hop %pIA, not to PE %pIA; unless that "
-		    "router "
-		    "segments tunnels, configure \"attribute-unchanged next-hop\" on it",
-		    &route->attrs->nexthop, &receiving->upstream);
+	if (!mvpn_is_first_segment(route))
+		say(why, "tunnel", FINE, "border router %pIA roots its last segment", &parent);
 	return check_label(why, receiving->answers[0].termination, "selective tunnel");
 }
 
@@ -239,7 +241,10 @@ static bool check_incoming_tunnel(struct why *why)
 		selective ?: mvpn_rib_member(why->instance, flow->selector.afi, pe);
 	const struct mvpn_inclusive *inclusive =
 		&why->instance->inclusive[mvpn_family(flow->selector.afi)];
+	bool result;
 
+	if (!selective && mvpn_why_segment(why, &result))
+		return result;
 	if (!route)
 		return say(why, "tunnel", BROKEN,
 			   "no A-D route has come from PE %pIA; is \"address-family %s mvpn\" "
@@ -259,9 +264,6 @@ static bool check_incoming_tunnel(struct why *why)
 		return check_joined_tree(why, route, selective ? "selective" : "inclusive");
 	if (selective)
 		return check_answer(why, selective);
-	if (route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO)
-		say(why, "tunnel", DOUBT,
-		    "PE %pIA asks for Leaf A-D routes for its inclusive tunnel, and gets none", pe);
 	if (!inclusive->termination)
 		return say(why, "tunnel", BROKEN,
 			   "PE %pIA sends on its inclusive tunnel, and this PE has "
@@ -513,7 +515,8 @@ int mvpn_show_why(struct vty *vty, const char *name, const struct ipaddr *source
 	json_object_string_add(json, "instance", name);
 	mvpn_json_add_selector(json, &selector);
 	why.steps = mvpn_json_add_array(json, "steps");
-	if (check_instance(&why) && check_chain(&why, source, group))
+	if (check_instance(&why) && !mvpn_why_border(&why, source, group) &&
+	    check_chain(&why, source, group))
 		check_fib(&why);
 	json_object_boolean_add(json, "forwarded", why.verdict != BROKEN);
 	if (why.verdict != FINE)

@@ -32,6 +32,11 @@ bool mvpn_why_pim_receivers(struct why *why, const struct ipaddr *source,
 			    const struct ipaddr *group);
 bool mvpn_why_pim_upstream(struct why *why);
 
+/* why_segment.c. The first says nothing, and is false, unless a segment brings the flow. */
+bool mvpn_why_segment(struct why *why, bool *result);
+/* The same for a flow that only passes through a border router. */
+bool mvpn_why_border(struct why *why, const struct ipaddr *source, const struct ipaddr *group);
+
 /* why_evi.c: the walk as far as the tunnel, if the flow leaves this PE. */
 bool mvpn_why_evi(struct why *why, const struct ipaddr *source, const struct ipaddr *group);
 

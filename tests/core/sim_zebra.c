@@ -121,7 +121,9 @@ static void store_termination(struct sim_pe *pe, uint32_t id, const struct mvpn_
 {
 	const struct stored_termination *old = termination_by_id(pe, id);
 	struct stored_termination stored = {
-		given->key, { pe->zebra.epoch, given->list }, given->no_delivery, 0, given->context,
+		given->key,	    { pe->zebra.epoch, given->list },
+		given->no_delivery, 0,
+		given->context,	    given->inner_label,
 	};
 
 	if (old && given->as_is)

@@ -187,6 +187,11 @@ static void pe_labels_tell_the_copies_apart(void **state)
 	give_pe_labels(labels);
 	join_far();
 	assert_crosses(SSM, "000011", 4);
+	/* Behind a tree it is the ASBR that pushes the label. */
+	use_tree_in(65001, MVPN_ENCAP_MPLS);
+	use_tree_in(65003, MVPN_ENCAP_SRV6);
+	join_far();
+	assert_crosses(SSM, "000011", 4);
 }
 
 static void a_filtering_asbr_passes_one_copy(void **state)
