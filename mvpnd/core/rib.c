@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/flow.h"
 #include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/sparse.h"
+#include "mvpnd/core/targets.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, PATH, "MVPN received path");
 DEFINE_MTYPE_STATIC(MVPN_CORE, IMPORT, "MVPN imported path");
@@ -262,6 +265,7 @@ static void reimport(struct mvpn_task *task)
 	}
 	frr_each (mvpn_instances, &router->instances, instance)
 		instance->reimport = false;
+	mvpn_targets_update(router);
 }
 
 void mvpn_rib_init(struct mvpn_rib *rib)
@@ -276,6 +280,7 @@ void mvpn_rib_fini(struct mvpn_rib *rib)
 {
 	mvpn_paths_fini(&rib->paths);
 	mvpn_import_keys_fini(&rib->keys);
+	darr_free(rib->targets);
 }
 
 size_t mvpn_rib_count(const struct mvpn_rib *rib)

@@ -42,6 +42,7 @@ struct mvpn_rib {
 	struct mvpn_neighbors_head neighbors;
 	struct mvpn_import_keys_head keys; /* what the instances import by */
 	struct mvpn_task import_task;
+	struct mvpn_community *targets; /* what bgpd has been told of those (targets.h) */
 };
 
 void mvpn_rib_init(struct mvpn_rib *rib);

@@ -3,6 +3,7 @@
 
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/targets.h"
 
 DEFINE_MGROUP(MVPN_CORE, "mvpnd state machines");
 DEFINE_MTYPE_STATIC(MVPN_CORE, ROUTER, "MVPN router");
@@ -80,6 +81,7 @@ static void choose_address(struct mvpn_router *router)
 	}
 	if (!ipaddr_is_same(&address, &router->address)) {
 		router->address = mvpn_address(&address);
+		mvpn_targets_update(router);
 		mvpn_trees_touch(router);
 		mvpn_transit_reconsider(router);
 		mvpn_router_reconsider(router);

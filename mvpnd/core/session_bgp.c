@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/targets.h"
 
 /* A bgpd that has not finished replaying knows less than we do, if we have a complete view. */
 static bool is_believed(const struct mvpn_session *session)
@@ -24,6 +25,7 @@ static void welcomed(struct mvpn_router *router)
 	mvpn_say_to_bgp(router, MVPN_BGP_STALE_TIME, router->config.stale_time);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_bgp(instance);
+	mvpn_targets_replay(router);
 	mvpn_regions_replay(router);
 	mvpn_transit_replay(router);
 	mvpn_adverts_replay(router);
