@@ -3,6 +3,8 @@
 
     sender -- pe (zebra's module) -- sink        sender -- vtep (bridge, VXLAN) -- sink
 
+For transit replication the sender is the upstream node of a tree, and the router has no VPN.
+
 One thread on one CPU sends frames with sendmmsg(), and the kernel does all the rest within that
 call. At real-time priority the time that passes is therefore CPU time. It includes making the
 frame and dropping each copy at the sink, alike for both. Copies are counted at the sink.
@@ -15,12 +17,12 @@ import socket
 import statistics
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from mvpnlab import Lab, LabError, Node, frames
 from mvpnlab.bench import WORK, Row
-from mvpnlab.fib_client import Branch, FibClient
+from mvpnlab.fib_client import Branch, FibClient, SegmentBranch, Tree
 from mvpnlab.fib_rig import LOCATOR
 from mvpnlab.node import LIBC
 
@@ -31,6 +33,7 @@ ROUNDS = 9
 COPIES_PER_ROUND = 50_000
 FLOWS = 100_000
 SOURCE, GROUP, GROUP_MAC = "10.0.0.2", "232.1.1.1", bytes.fromhex("01005e010101")
+TREE, TREE_LABEL, TREE_SID = Tree("192.0.2.1", 1), 100, "fc00:0:1:f001::"
 # Nobody's address, so that the sink drops each copy as early as it can.
 NEXT_HOP = "lladdr 02:00:00:00:00:01 dev core nud permanent"
 
@@ -40,6 +43,8 @@ class Chain:
 
     def __init__(self, lab: Lab, node: Node) -> None:
         self.node = node
+        self.destination = GROUP_MAC
+        self.wrap: Callable[[frames.Packet], frames.Packet] = lambda packet: packet
         self.sender = lab.host(f"{node.name}-sender", f"{node.name}:ce")
         self.sink = lab.host(f"{node.name}-sink", f"{node.name}:core")
         for host in self.sender, self.sink:
@@ -58,7 +63,8 @@ class Chain:
 
     def copies_per_second(self, size: int, fan_out: int) -> float:
         udp = struct.pack("!HHHH", 5001, 5001, size - 34, 0).ljust(size - 34, b"\0")
-        frame = frames.frame(GROUP_MAC, frames.ip(SOURCE, GROUP, socket.IPPROTO_UDP, udp))
+        packet = frames.ip(SOURCE, GROUP, socket.IPPROTO_UDP, udp)
+        frame = frames.frame(self.destination, self.wrap(packet))
         batch = 256
         data = ctypes.create_string_buffer(frame, len(frame))
         vector = (ctypes.c_size_t * 2)(ctypes.addressof(data), len(frame))
@@ -123,6 +129,23 @@ def compare(pe: Chain, vtep: Chain, name: str, size: int, fan_out: int) -> Row:
     )
 
 
+def transit_rows(transit: Chain, fib: FibClient, vtep: Chain, fan_out: int) -> Iterator[Row]:
+    """The sizes are those of the customer's frame."""
+    nodes = [endpoint(n) for n in range(fan_out)]
+    fib.segment(TREE, TREE_LABEL, [SegmentBranch(node, 200 + n) for n, node in enumerate(nodes)])
+    fib.await_resolved(TREE)
+    transit.wrap = lambda packet: frames.labelled(packet, TREE_LABEL)
+    for size in FRAME_SIZES:
+        yield compare(transit, vtep, "MPLS transit", size, fan_out)
+
+    sids = [SegmentBranch(node, f"fc00:0:2:{n + 1}::") for n, node in enumerate(nodes)]
+    fib.segment(TREE, TREE_SID, sids)
+    fib.await_resolved(TREE)
+    transit.wrap = lambda packet: frames.steered(packet, TREE_SID)
+    for size in FRAME_SIZES:
+        yield compare(transit, vtep, "SRv6 transit", size, fan_out)
+
+
 def install_flows(fib: FibClient, instance: int) -> Row:
     groups = [str(ipaddress.IPv4Address("233.0.0.0") + n) for n in range(FLOWS)]
     start = time.perf_counter()
@@ -140,12 +163,17 @@ def run() -> list[Row]:
         config = LOCATOR + "ipv6 route fc00:0:2::/48 2001:db8::2\n"
         router = lab.router("pe", config, ["zebra -M mvpn", "staticd"])
         pe, vtep = Chain(lab, router), Chain(lab, lab.switch("vtep"))
+        replicator = lab.router("transit", config, ["zebra -M mvpn", "staticd"])
+        transit = Chain(lab, replicator)
+        transit.destination = bytes.fromhex("020000000002")
+        replicator.ip("link set ce address 02:00:00:00:00:02")
         # Where the kernel has it, it would send each bridged frame through iptables.
         with suppress(FileNotFoundError):
             vtep.node.sysctl("bridge/bridge-nf-call-iptables", 0)
         lab.start()
-        fib = FibClient(router)
+        fib, transit_fib = FibClient(router), FibClient(replicator)
         fib.hello()
+        transit_fib.hello()
         instance = fib.instance("red", "ce")
         fib.flow(instance, SOURCE, GROUP, list_id=1)
 
@@ -159,6 +187,8 @@ def run() -> list[Row]:
                 fib.branches(instance, 1, branches)
                 fib.await_resolved(1)
                 rows += [compare(pe, vtep, name, size, fan_out) for size in FRAME_SIZES]
+            rows += transit_rows(transit, transit_fib, vtep, fan_out)
         rows.append(install_flows(fib, instance))
         fib.close()
+        transit_fib.close()
         return rows

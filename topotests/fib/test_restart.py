@@ -7,9 +7,9 @@ import struct
 import pytest
 
 from mvpnlab import bpf, wait_for
-from mvpnlab.fib_client import INCLUSIVE, Branch, Kind
+from mvpnlab.fib_client import ANY_TUNNEL, INCLUSIVE, Branch, Kind, SegmentBranch, Tree
 from mvpnlab.fib_rig import GROUPS, LOCATOR, ROUTES, build  # noqa: F401
-from mvpnlab.frames import datagram, labelled, to_sid
+from mvpnlab.frames import datagram, labelled, steered, to_sid, tunnels
 
 OUT, IN = GROUPS
 BRANCHES = [Branch("10.0.10.2", 100), Branch("fc00:0:2:1::")]
@@ -52,15 +52,6 @@ def sizes(rig):
     return {name: bpf.count_entries(number) for name, number in tables(rig).items()}
 
 
-def restart_zebra(rig, config):
-    """Neither staticd nor the configuration gives the new zebra more than `config`."""
-    rig.pe.kill("zebra")
-    rig.fib.close()
-    rig.pe.stop("staticd", "mgmtd")
-    rig.pe.path("/etc/frr/frr.conf").write_text(config)
-    rig.pe.start()
-
-
 def test_a_new_mvpnd_takes_over_without_loss(rig):
     before = install(rig), rig.red, rig.blue
     old_only = rig.sender.stream("232.0.0.9")
@@ -90,7 +81,7 @@ def test_state_goes_if_mvpnd_never_returns(rig, zebra_too):
     rig.fib.put(Kind.STALE_TIME, struct.pack("!I", 1))
     rig.fib.sync()
     if zebra_too:
-        restart_zebra(rig, LOCATOR + ROUTES)
+        rig.restart_zebra(LOCATOR + ROUTES)
     rig.fib.close()
     wait_for(lambda: is_clean(rig), "the stale time to pass")
     assert rig.pe.json("show mvpn fib")["instances"] == {}
@@ -109,7 +100,7 @@ def test_a_new_zebra_adopts_the_state(rig):
         # It dies with a run that it has retired and not deleted yet.
         rig.fib.branches(rig.red, 1, BRANCHES)
         rig.fib.sync()
-        restart_zebra(rig, "mpls label dynamic-block 16 5000\n")
+        rig.restart_zebra("mpls label dynamic-block 16 5000\n")
         assert rig.connect()
         chunks = rig.pe.json("show debugging label-table")["chunks"]
         assert [chunk["start"] for chunk in chunks] == [answers[0].label]
@@ -130,6 +121,75 @@ def test_a_new_zebra_adopts_the_state(rig):
     assert rig.fib.counters(rig.red, None, OUT)[0] == stream.sent
     wait_for(lambda: (tables(rig), sizes(rig), rig.red) == before, "the same tables")
     rig.pe.path("/etc/frr/frr.conf").write_text(LOCATOR + ROUTES)
+
+
+def install_trees(rig):
+    """A root, a bud, a colored branch and a switch. Returns the terminations."""
+    ours, theirs, p1 = Tree("192.0.2.1", 1), Tree("192.0.2.2", 1), "10.0.11.2"
+    rig.fib.segment(ours, "::", [SegmentBranch("192.0.2.3", "fc00:0:2:f1::")], active=True)
+    rig.fib.segment(theirs, "fc00:0:1:f002::", [SegmentBranch(p1, "fc00:0:2:f2::")], leaf=True)
+    rig.fib.segment(theirs, 5000, [SegmentBranch(p1, 5001)], instance_id=2, leaf=True)
+    rig.fib.policy(7, "192.0.2.3", ["fc00:0:2:a::"])
+    colored = Branch("fc00:0:9:1::", node="192.0.2.3", colors=[(7, 0)])
+    rig.fib.branches(rig.red, 1, [Branch("fc00:0:1:5::", tree=ours), colored])
+    rig.fib.branches(0, 2, [Branch(p1, 200)])
+    rig.fib.lookup(0, 9, None, IN, 2)
+    rig.fib.flow(rig.red, None, OUT, ports=["ce1"], list_id=1)
+    rig.fib.flow(rig.red, None, IN, ANY_TUNNEL, ["ce2"])
+    answers = [
+        rig.fib.termination(0, context=9, owner=b"border"),
+        rig.fib.termination(rig.red, given="fc00:0:2:5::", tree=theirs),
+        rig.fib.termination(rig.red, given=30, tree=theirs, space_label=20),
+        rig.fib.termination(rig.red, given=6000),
+    ]
+    for branches_of in 1, 2, theirs:
+        rig.fib.await_resolved(branches_of)
+    return answers
+
+
+def test_trees_policies_and_switching_survive_a_new_zebra(rig):
+    def probe():
+        stream = rig.sender.stream(IN)
+        found = []
+        for wrap in (
+            lambda packet: steered(packet, "fc00:0:1:f002::", "fc00:0:2:5::"),
+            lambda packet: labelled(packet, 5000, 20, 30),
+            lambda packet: labelled(packet, 6000),
+            lambda packet: labelled(packet, answers[0].label),
+        ):
+            found.append(rig.relayed(stream, wrap(datagram(stream))))
+        return found
+
+    answers = install_trees(rig)
+    before = probe()
+    assert [sorted(hosts) for hosts in before] == [["p0", "two"], ["p1", "two"], ["two"], ["p1"]]
+    stream = rig.sender.stream(OUT)
+    with stream.running():
+        rig.restart_zebra("")
+        assert rig.connect()
+        chunks = rig.pe.json("show debugging label-table")["chunks"]
+        assert {chunk["start"] for chunk in chunks} == {answers[0].label, 5000, 6000}
+        assert probe() == before and "earlier zebra" in rig.pe.vtysh("show mvpn fib")
+
+        # No route to any SID and no locator so far.
+        rig.add_instances()
+        assert install_trees(rig) == answers
+        rig.fib.put(Kind.SWEEP)
+        assert probe() == before and "earlier zebra" not in rig.pe.vtysh("show mvpn fib")
+        rig.pe.configure(LOCATOR + ROUTES)
+        assert probe() == before
+    assert_lossless(rig, stream)
+    assert len({tunnels(copy.frame) for copy in rig.arrivals(stream)["p0"]}) == 2
+    assert [segment["packets"] for segment in rig.show("")["segments"]] == [0, 4, 4]
+    wait_for(lambda: sizes(rig)["mvpn_sids"] == 2, "old SRHs to go")
+    rig.pe.path("/etc/frr/frr.conf").write_text(LOCATOR + ROUTES)
+
+    rig.connect()
+    rig.add_instances()
+    rig.fib.put(Kind.SWEEP)
+    rig.fib.sync()
+    kept = {"mvpn_state", "mvpn_instances", "mvpn_links"}
+    wait_for(lambda: {name for name, size in sizes(rig).items() if size} == kept, "empty tables")
 
 
 def test_state_of_another_layout_is_replaced(rig):
@@ -169,7 +229,7 @@ def test_a_clean_stop_removes_everything(rig):
 
 def test_retain_mode_leaves_it_forwarding(rig):
     rig.pe.daemons["zebra"].append("--retain")
-    restart_zebra(rig, LOCATOR + ROUTES)
+    rig.restart_zebra(LOCATOR + ROUTES)
     rig.pe.daemons["zebra"].pop()
     rig.connect()
     rig.add_instances()

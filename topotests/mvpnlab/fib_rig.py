@@ -15,7 +15,7 @@ from typing import Any
 
 from .capture import Copy
 from .fib_client import FibClient, Kind
-from .frames import Packet, frame
+from .frames import Packet, frame, tunnels
 from .host import Host
 from .lab import Lab
 from .stream import Stream
@@ -77,6 +77,9 @@ class Rig:
         return bytes.fromhex(link["address"].replace(":", ""))
 
     def show(self, instance: str = "red") -> Any:
+        """For "", what belongs to no VPN."""
+        if not instance:
+            return self.pe.json("show mvpn fib")
         return self.pe.json(f"show mvpn instance {instance} fib")["instances"][instance]
 
     def inject(self, host: Host, *packets: Packet, to: bytes = b"") -> None:
@@ -101,11 +104,34 @@ class Rig:
         }
         return {name: copies for name, copies in seen.items() if copies}
 
+    def headers(self, stream: Stream) -> dict[str, list[str]]:
+        """The tunnel headers of each copy of the stream's last packet; "" for a plain one."""
+        last = self.arrivals(stream, range(stream.sent - 1, stream.sent))
+        return {name: sorted(tunnels(copy.frame) for copy in last[name]) for name in last}
+
+    def sent(self, stream: Stream) -> dict[str, list[str]]:
+        """Likewise, of a packet that the stream's host sends now."""
+        self.send(stream)
+        return self.headers(stream)
+
+    def relayed(self, stream: Stream, packet: Packet) -> dict[str, list[str]]:
+        """Likewise, of its last packet, which p0 sends inside that one."""
+        self.inject(self.p0, packet)
+        return self.headers(stream)
+
+    def restart_zebra(self, config: str) -> None:
+        """Neither staticd nor the configuration gives the new zebra more than `config`."""
+        self.pe.kill("zebra")
+        self.fib.close()
+        self.pe.stop("staticd", "mgmtd")
+        self.pe.path("/etc/frr/frr.conf").write_text(config)
+        self.pe.start()
+
     @contextmanager
-    def dropping(self, **expected: int) -> Iterator[None]:
-        """Exactly these drops, by their JSON keys, happen in instance red during the block."""
-        before = self.show()["drops"]
+    def dropping(self, instance: str = "red", **expected: int) -> Iterator[None]:
+        """Exactly these drops, by their JSON keys, happen in the instance during the block."""
+        before = self.show(instance)["drops"]
         yield
-        after = self.show()["drops"]
+        after = self.show(instance)["drops"]
         counted = {key: after[key] - before[key] for key in after if after[key] != before[key]}
         assert counted == expected, counted
