@@ -405,6 +405,39 @@ static void any_sequence_ends_with_one_copy(void **state)
 	}
 }
 
+static void damp(void)
+{
+	red(pe_at(2))->config.damping = (struct mvpn_damping_config){ 10, 1000, 3000, 1500 };
+	apply_all();
+}
+
+static void damping_keeps_a_shared_tree_join(void **state)
+{
+	damp();
+	for (int i = 0; i < 4; i++)
+		router_joins(2, group, i % 2 == 0);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SHARED_JOIN), 1);
+	assert_copies(source, "0000", "0000");
+	assert_nothing_left();
+}
+
+static void damping_keeps_the_joins_that_a_group_stands_for(void **state)
+{
+	set_mode(MVPN_PIM_SOURCE_TREES_ONLY);
+	damp();
+	registers(SOURCE_PE, true);
+	for (int i = 0; i < 2; i++) {
+		join(2, group);
+		leave(2, group);
+	}
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 1);
+	assert_copies(source, "0000", "0000");
+	sim_advance(sim, 15);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 0);
+	registers(SOURCE_PE, false);
+	assert_nothing_left();
+}
+
 #define ipv4(test) cmocka_unit_test_setup_teardown(test, setup_ipv4, teardown)
 #define ipv6(test)                                                                                 \
 	{                                                                                          \
@@ -429,6 +462,8 @@ int main(void)
 		ipv6(restarts_lose_nothing_on_selective_tunnels),
 		ipv4(restarts_lose_nothing_with_source_trees_only),
 		ipv4(a_missing_pimd_does_not_hold_up_a_restart),
+		ipv4(damping_keeps_a_shared_tree_join),
+		ipv4(damping_keeps_the_joins_that_a_group_stands_for),
 		ipv4(any_sequence_ends_with_one_copy),
 	};
 
