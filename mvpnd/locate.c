@@ -112,8 +112,9 @@ static void consider_pimd(struct mvpn_local_route *best, const struct watch *wat
 	for (int i = 0; backbone && vrf && i < WATCH_NEXTHOPS && watch->nexthops[i]; i++) {
 		const struct interface *ifp = if_lookup_by_index(watch->nexthops[i], vrf->vrf_id);
 
-		if (ifp && (if_is_vrf(ifp) ||
-			    mvpn_pimd_has_port(instance, mvpn_afi(&watch->address), ifp->name)))
+		if (ifp && ifp->vrf == vrf &&
+		    (if_is_vrf(ifp) ||
+		     mvpn_pimd_has_port(instance, mvpn_afi(&watch->address), ifp->name)))
 			consider(best, backbone, watch->prefixlen);
 	}
 }
