@@ -17,9 +17,12 @@ static const char *const verdict_names[] = { "ok", "warning", "broken" };
 bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const char *format, ...)
 {
 	struct json_object *json = mvpn_json_add_row(why->steps);
+	bool goes_on = verdict != BROKEN;
 	char text[WHY_TEXT_SIZE];
 	va_list arguments;
 
+	if (why->incoming && !goes_on)
+		verdict = DOUBT;
 	va_start(arguments, format);
 	vsnprintfrr(text, sizeof(text), format, arguments);
 	va_end(arguments);
@@ -30,7 +33,7 @@ bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const
 		why->verdict = verdict;
 		strlcpy(why->reason, text, sizeof(why->reason));
 	}
-	return verdict != BROKEN;
+	return goes_on;
 }
 
 static void say_warning(void *why, const char *text)

@@ -17,6 +17,8 @@ struct why {
 	struct mvpn_flow *flow;
 	const struct mvpn_tree *tree; /* that carries it from here */
 	uint32_t unsent;	      /* branches */
+	/* An EVI's flow is wanted here, so what breaks on the way out is no more than a doubt. */
+	bool incoming;
 };
 
 /* Adds a step. Returns whether the walk can go on. */

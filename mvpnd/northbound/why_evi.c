@@ -154,6 +154,7 @@ bool mvpn_why_evi(struct why *why, const struct ipaddr *source, const struct ipa
 	wanted_here = check_hosts(why, &flows);
 	if (wanted_here)
 		check_incoming(why, &flows);
+	why->incoming = wanted_here;
 	why->flow = carrying_flow(why->instance, &flows);
 	if (check_pes(why) == 0) {
 		if (!wanted_here)
