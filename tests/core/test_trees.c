@@ -418,6 +418,16 @@ static void bidirectional_group_takes_the_inclusive_trees(void **state)
 	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SPMSI), 0);
 }
 
+static void trees_need_no_rd_of_each_pe_in_the_joins(void **state)
+{
+	use_inclusive_trees(MVPN_ENCAP_SRV6);
+	each_pe (pe) {
+		red(pe)->config.has_bidir_rd = mvpn_rd_parse("65000:99", &red(pe)->config.bidir_rd);
+		add_tree_rule(pe->index, "239.0.0.0/8", MVPN_WILDCARD_NONE);
+	}
+	assert_bidir_works(2);
+}
+
 static void bidirectional_group_takes_selective_trees(void **state)
 {
 	each_pe (pe)
@@ -567,6 +577,7 @@ int main(void)
 		sim_case(inclusive_tree_that_asks_for_leaves_is_answered),
 		sim_case(bidirectional_group_takes_the_inclusive_trees),
 		sim_case(bidirectional_group_takes_selective_trees),
+		sim_case(trees_need_no_rd_of_each_pe_in_the_joins),
 		sim_case(restarts_lose_nothing_and_change_no_route),
 		sim_case(root_sends_into_one_instance),
 		sim_case(router_without_bgpd_takes_over_its_segments_at_once),
