@@ -4,9 +4,9 @@
 import pytest
 
 from mvpnlab import wait_for
-from mvpnlab.fib_client import INCLUSIVE, Branch
+from mvpnlab.fib_client import ANY_TUNNEL, INCLUSIVE, Branch, SegmentBranch, Tree
 from mvpnlab.fib_rig import GROUPS, Rig, build  # noqa: F401
-from mvpnlab.frames import datagram, labelled, tagged, to_sid
+from mvpnlab.frames import datagram, labelled, steered, tagged, to_sid
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +51,53 @@ def test_tunnels_end_also_under_our_node_label(rig, group):
         packets = [labelled(datagram(stream), *stack) for stack in stacks]
         rig.inject(rig.p0, *packets, to_sid(datagram(stream), sid))
         rig.lab.verify(stream, range(4), receiver)
+
+
+def test_a_bud_reaches_distant_nodes_by_node_sid_and_segment_list(rig):
+    tree, stream = Tree("192.0.2.7", 1), rig.sender.stream("232.5.5.5", size=16)
+    rig.pe.sysctl("mpls/platform_labels", 20000)
+    rig.pe.configure("ip route 192.0.2.5/32 10.0.10.2 label 16005\nmpls lsp 51 10.0.11.2 61")
+    branches = [SegmentBranch("192.0.2.5", 101), SegmentBranch("192.0.2.6", 102, segments=[51, 52])]
+    assert rig.fib.segment(tree, 51, branches) == "label 51 is taken by a static LSP"
+    assert not rig.fib.segment(tree, 100, branches, leaf=True)
+    rig.fib.termination(rig.red, given=0, tree=tree)
+    rig.fib.flow(rig.red, None, stream.group, ANY_TUNNEL, ["ce1"])
+    others = {"p0": ["<16005/63, 101/63>"], "one": [""]}
+
+    def await_copies(**listed):
+        wait_for(
+            lambda: rig.relayed(stream, labelled(datagram(stream), 100)) == others | listed,
+            f"the copies {listed}",
+        )
+
+    await_copies(p1=["<61/63, 52/63, 102/63>"])
+    rig.pe.configure("no mpls lsp 51")
+    await_copies()
+    rig.pe.configure("mpls lsp 51 10.0.11.2 implicit-null")
+    await_copies(p1=["<52/63, 102/63>"])
+
+
+def test_the_kernels_end_behavior_takes_our_segment_lists(rig):
+    """p0 is the first segment, and sends each copy back to a leaf that this PE has too."""
+    ours, theirs, service = Tree("192.0.2.7", 2), Tree("192.0.2.7", 3), "fc00:0:9:5::"
+    transit, leaf, stream = "fc00:0:1:f001::", "fc00:0:1:f002::", rig.sender.stream("232.6.6.6")
+    rig.p0.sysctl("ipv6/conf/all/forwarding", 1)
+    rig.p0.ip(
+        "route add fc00:0:2::/128 encap seg6local action End dev eth0",
+        "route add fc00:0:1::/48 via 2001:db8:10::1",
+    )
+    branch = SegmentBranch("192.0.2.8", leaf, segments=["fc00:0:2::", "fc00:0:1::"])
+    rig.fib.segment(ours, transit, [branch], active=True)
+    rig.fib.segment(theirs, leaf, leaf=True)
+    rig.fib.termination(rig.blue, given=service, tree=theirs)
+    rig.fib.branches(rig.red, 3, [Branch(service, tree=ours)])
+    rig.fib.flow(rig.red, None, stream.group, list_id=3)
+    rig.fib.flow(rig.blue, None, stream.group, ANY_TUNNEL, ["ce3"])
+    rig.fib.await_resolved(ours)
+    with rig.other.join(stream) as receiver:
+        stream.send()
+        rig.inject(rig.p0, steered(datagram(stream), transit, service))
+        wait_for(lambda: receiver.numbers(stream) == [0, 1], "the root's and the transit's copy")
 
 
 def test_a_vlan_on_a_bond_in_a_vrf_is_a_port(rig):

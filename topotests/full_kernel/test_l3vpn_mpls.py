@@ -10,7 +10,7 @@ import l3vpn
 from mvpnlab import wait_for
 from mvpnlab.state import fib, mvpn_routes
 
-PE2_PREFIX_SID = 16002
+PE2_PREFIX_SID, P_PREFIX_SID = 16002, 16009
 GROUP = l3vpn.GROUPS[0]
 
 
@@ -20,6 +20,7 @@ def build(lab):
     add_vlans(lab)
     add_bond(lab)
     add_bridge(lab)
+    lab.routers["pe1"].daemons["pathd"] = []
     l3vpn.add_multicast(lab, srv6=False)
     for name in "pe1", "pe2":
         lab.routers[name].configure(l3vpn.port("blue0", name[-1], "blue"))
@@ -88,6 +89,41 @@ def test_copies_carry_the_transport_label(lab):
     (own,) = fib(lab.routers["pe2"], "red")["terminations"]
     assert {copy.labels for copy in first_hop} == {(PE2_PREFIX_SID, own["label"])}
     assert {copy.labels for copy in last_hop} == {(own["label"],)}
+
+
+def test_a_color_steers_copies_into_pathds_policy(lab):
+    """RFC 10018 section 3.3.1: <L1, L2, L3, L10>. This policy visits pe2, p and pe2 again."""
+    pe1, pe2 = lab.routers["pe1"], lab.routers["pe2"]
+    tunnel = "mvpn\ninstance red vrf red\ninclusive-tunnel ingress-replication mpls"
+    segments = PE2_PREFIX_SID, P_PREFIX_SID, PE2_PREFIX_SID
+    policy = "policy color 10 endpoint 192.0.2.2"
+    stream = lab.hosts["red1"].stream(GROUP)
+    receiver, link = lab.hosts["red2"].join(stream), lab.capture("pe1:core0")
+    lab.expect(stream, receiver)
+    (own,) = fib(pe2, "red")["terminations"]
+
+    def listed(*labels):
+        lines = [f"index {n} mpls label {label}" for n, label in enumerate(labels, 1)]
+        return "\n".join(["segment-list detour", *lines, "exit"])
+
+    def after(commands, transport):
+        def stacks(numbers):
+            return {copy.labels for copy in link.copies(stream, numbers)}
+
+        pe1.configure(f"segment-routing\ntraffic-eng\n{commands}")
+        wanted = {(*transport, own["label"])}
+        wait_for(lambda: stacks(stream.send()) == wanted, f"the labels {wanted}")
+        assert stacks(lab.expect(stream, receiver, settle=False)) == wanted
+
+    pe2.configure(f"{tunnel} color 10")
+    candidate = "candidate-path preference 1 name detour explicit segment-list detour"
+    after(f"{listed(*segments)}\n{policy}\n{candidate}", segments)
+    # No LSP has this label, so the policy goes down.
+    after(listed(16077), [PE2_PREFIX_SID])
+    # p's own label is not sent to it.
+    after(listed(P_PREFIX_SID, *segments), segments)
+    after(f"no {policy}", [PE2_PREFIX_SID])
+    pe2.configure(tunnel)
 
 
 def test_copies_follow_a_link_failure(lab):
