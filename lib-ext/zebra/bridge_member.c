@@ -58,8 +58,8 @@ void mfib_member_set(struct mfib_bridge *bridge, const struct mvpn_fib_member *w
 	struct mfib_member *member;
 
 	if (error) {
-		mfib_fail(wanted->instance, "membership (%pIAs, %pIAs) is not installed: %s",
-			  &wanted->source, &wanted->group, error);
+		mfib_fail(wanted->instance, "a member of %pIA is not installed: %s", &wanted->group,
+			  error);
 		return;
 	}
 	member = member_find(bridge, key) ?: member_add(bridge, &key);

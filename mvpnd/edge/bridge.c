@@ -60,7 +60,8 @@ static void report_membership(struct mvpn_proxy *proxy, const struct mvpn_want_k
 	const struct mvpn_bridge *bridge = bridge_of(proxy);
 
 	DEBUGD(&mvpn_debug_membership, "evi %s, %s: (%pIAs, %pIAs) has flags %#x", bridge->name,
-	       mvpn_bridge_ifname(key->port), &key->source, &key->group, flags);
+	       mvpn_bridge_ifname(key->port), mvpn_or_star(&key->source), mvpn_or_star(&key->group),
+	       flags);
 	mvpnd_evi_membership(bridge->name, key->port, &key->source, &key->group, flags);
 }
 

@@ -54,6 +54,14 @@ void mvpn_bridge_send(struct mvpn_proxy_port *port, const struct ipaddr *to, con
 void mvpn_bridge_notice(struct mvpn_proxy_port *port, struct mvpn_gm_router *router,
 			enum mvpn_gm_notice notice);
 
+/* For %pIAs, which makes a star only of an address of zeros. */
+static inline const struct ipaddr *mvpn_or_star(const struct ipaddr *address)
+{
+	static const struct ipaddr star = { IPADDR_V4 };
+
+	return IS_IPADDR_NONE(address) ? &star : address;
+}
+
 /* Also for an interface that is gone. */
 const char *mvpn_bridge_ifname(ifindex_t ifindex);
 

@@ -84,8 +84,8 @@ static struct json_object *want_json(const struct mvpn_want *want)
 	struct json_object *json = json_object_new_object();
 	char text[FLAGS_TEXT_SIZE];
 
-	json_object_string_addf(json, "source", "%pIAs", &want->key.source);
-	json_object_string_addf(json, "group", "%pIAs", &want->key.group);
+	json_object_string_addf(json, "source", "%pIAs", mvpn_or_star(&want->key.source));
+	json_object_string_addf(json, "group", "%pIAs", mvpn_or_star(&want->key.group));
 	if (want->key.port != MVPN_PROXY_REMOTE)
 		json_object_string_add(json, "port", mvpn_bridge_ifname(want->key.port));
 	if (want->heard)
@@ -142,7 +142,8 @@ static void show_want(struct vty *vty, const struct mvpn_want *want)
 {
 	char heard[FLAGS_TEXT_SIZE], told[FLAGS_TEXT_SIZE];
 
-	vty_out(vty, "  %-20pIAs %-20pIAs %-15s %-16s %s\n", &want->key.source, &want->key.group,
+	vty_out(vty, "  %-20pIAs %-20pIAs %-15s %-16s %s\n", mvpn_or_star(&want->key.source),
+		mvpn_or_star(&want->key.group),
 		want->key.port ? mvpn_bridge_ifname(want->key.port) : "(other PEs)",
 		flags_text(want, want->heard, heard), flags_text(want, want->told, told));
 }

@@ -67,7 +67,7 @@ static uint8_t flags_of(const char *text)
 {
 	uint8_t flags = strchr(text, 'x') ? 0x08 : 0;
 
-	for (; isdigit(*text); text++)
+	for (; *text == '2' || *text == '3'; text++)
 		flags |= 1 << (*text - (family == IPADDR_V4 ? '1' : '2'));
 	return flags;
 }
