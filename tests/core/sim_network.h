@@ -9,7 +9,7 @@
 
 #include "tests/core/sim.h"
 
-#define SIM_SESSIONS_MAX 12 /* of one router */
+#define SIM_SESSIONS_MAX 20 /* of one router */
 
 /* Puts the router into an AS. Do that for all routers of a simulation, or for none. */
 void sim_set_as(struct sim_pe *pe, uint32_t as);

@@ -5,6 +5,14 @@
 
 struct region_plan plan;
 
+/* A large region has a reflector for each so many PEs, below its own. */
+#define CLUSTER 10
+
+static int cluster_count(void)
+{
+	return plan.pes_per_region > CLUSTER ? region_pe_count() / CLUSTER : 0;
+}
+
 static struct sim_pe *reflector_of(int region)
 {
 	return border_at(plan.border_count + region);
@@ -22,8 +30,8 @@ static void join_region(struct sim_pe *border, struct mvpn_region_config *config
 
 void regions_new(uint64_t seed)
 {
-	sim = sim_new(region_pe_count() + plan.border_count + plan.region_count, seed,
-		      plan.ipv6_core);
+	sim = sim_new(region_pe_count() + plan.border_count + plan.region_count + cluster_count(),
+		      seed, plan.ipv6_core);
 	sim->poll = sim_control;
 	each_pe (pe) {
 		sim_set_as(pe, 65000);
@@ -34,9 +42,13 @@ void regions_new(uint64_t seed)
 	}
 	each_region_pe (pe) {
 		int region = pe->index / plan.pes_per_region;
+		struct sim_pe *cluster = reflector_of(plan.region_count) +
+					 (cluster_count() ? pe->index / CLUSTER : 0);
 
 		red(pe)->config.inclusive = plan.tunnels[region];
-		sim_connect(reflector_of(region), "ALL", pe, "ALL");
+		if (cluster_count() && pe->index % CLUSTER == 0)
+			sim_connect(reflector_of(region), "ALL", cluster, "ALL");
+		sim_connect(cluster_count() ? cluster : reflector_of(region), "ALL", pe, "ALL");
 	}
 	each_border (border) {
 		struct mvpn_region_config *config = border->regions;
