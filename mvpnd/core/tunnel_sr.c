@@ -148,6 +148,8 @@ static struct mvpn_termination_state *upstream_service(const struct mvpn_tree_us
 		.no_delivery = true,
 	};
 
+	/* Without an owner it would be the one that our (*,*) route offers to receive under. */
+	wish.key.owner[sizeof(use->digest)] = 1;
 	if (!ipaddr_is_same(&route->originator, address))
 		memcpy(wish.key.owner, use->digest, sizeof(use->digest));
 	return mvpn_termination_get_like(instance, &wish);

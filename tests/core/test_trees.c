@@ -436,6 +436,17 @@ static void bidirectional_group_takes_selective_trees(void **state)
 	assert_leaves(tree_of(3, MVPN_ROUTE_SPMSI), "0110");
 }
 
+static void label_on_a_shared_tree_is_not_the_one_for_bidirectional_groups(void **state)
+{
+	struct mvpn_tunnel_config *tree = &red(pe_at(1))->config.inclusive;
+
+	*tree = sim_tree_tunnel(MVPN_ENCAP_MPLS);
+	tree->tree_id = 7;
+	tree->shared = true;
+	sim_add_rule(red(pe_at(1)), NULL, MVPN_WILDCARD_ALL);
+	assert_bidir_works(2);
+}
+
 static void restarts_lose_nothing_and_change_no_route(void **state)
 {
 	unsigned int changes = 0;
@@ -578,6 +589,7 @@ int main(void)
 		sim_case(bidirectional_group_takes_the_inclusive_trees),
 		sim_case(bidirectional_group_takes_selective_trees),
 		sim_case(trees_need_no_rd_of_each_pe_in_the_joins),
+		sim_case(label_on_a_shared_tree_is_not_the_one_for_bidirectional_groups),
 		sim_case(restarts_lose_nothing_and_change_no_route),
 		sim_case(root_sends_into_one_instance),
 		sim_case(router_without_bgpd_takes_over_its_segments_at_once),
