@@ -277,7 +277,7 @@ static struct mvpn_pim_state finish_either_tree(struct mvpn_flow *flow, bool sen
 {
 	const struct mvpn_agenda *agenda = &flow->instance->router->agenda;
 	bool pruned = flow->role == MVPN_FLOW_OFF_SHARED_TREE && !flow->entry.ports.count &&
-		      flow->pim->prune_at <= agenda->now;
+		      mvpn_flow_pim(flow)->prune_at <= agenda->now;
 
 	announce(flow, sending && (flow->joined || serves_shared_tree(flow)), &MVPN_ANY);
 	return (struct mvpn_pim_state){ pruned ? MVPN_PIM_PRUNE : 0 };
@@ -331,7 +331,7 @@ void mvpn_sparse_finish(struct mvpn_flow *flow, bool sending)
 		flow->pim->root = MVPN_ANY;
 	}
 	if (!mvpn_sparse_group(flow->instance, &flow->selector.group))
-		announce(flow, false, NULL);
+		announce(flow, false, &MVPN_ANY);
 	else if (mvpn_flow_any_source(flow))
 		state = finish_group(flow);
 	else if (shared_trees(flow->instance))

@@ -149,7 +149,7 @@ bool mvpn_why_pim_upstream(struct why *why)
 	default:
 		break;
 	}
-	if (flow->source && mvpn_flow_any_source(flow) && !check_shared_tree(why))
+	if (mvpn_flow_any_source(flow) && !check_shared_tree(why))
 		return false;
 	if (flow->role == MVPN_FLOW_LOCAL_SOURCE && flow->source->port == why->instance->pimd.port)
 		return check_local_pimd(why);
