@@ -61,6 +61,7 @@ static void empty_vni(struct hash_bucket *bucket, void *arg)
 
 	empty_table(vpn->ip_table);
 	empty_table(vpn->mac_table);
+	bgpevpn_unlink_from_l3vni(vpn);
 }
 
 void bgp_abandon_evpn_routes(struct bgp *bgp)

@@ -9,7 +9,7 @@
 #include "bgpd/bgpd.h"
 
 void bgp_abandon_work(struct bgp *bgp);
-/* Empties the tables of VNIs and Ethernet segments, whose paths would keep the instance alive. */
+/* Releases what VNIs and Ethernet segments hold that would keep the instance alive. */
 void bgp_abandon_evpn_routes(struct bgp *bgp);
 
 #endif
