@@ -366,5 +366,6 @@ void mvpn_instance_replay_fib(struct mvpn_instance *instance)
 		mvpn_list_replay(instance, &selective->list);
 	mvpn_flows_replay(instance);
 	mvpn_stitches_replay(instance);
-	mvpn_terminations_replay_switching(instance);
+	/* After the lists; until now each switched and delivered as an earlier process left it. */
+	mvpn_terminations_replay(instance);
 }

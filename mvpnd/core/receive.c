@@ -284,12 +284,14 @@ static void drop_answer(struct mvpn_flow *flow, struct mvpn_answer *old)
 
 	mvpn_advert_clear(flow->instance->router, &old->route);
 	mvpn_termination_assign(&old->termination, NULL);
-	if (!termination || termination->users)
+	/* A tree has no parent but its root, which sends on one tunnel at a time. */
+	if (!termination || termination->users || IS_IPADDR_NONE(&termination->key.parent))
 		return;
 	for (uint32_t i = 0; i < flow->receiving.answer_count; i++) {
 		const struct mvpn_termination_state *now = flow->receiving.answers[i].termination;
 
 		if (now && ipaddr_is_same(&now->key.root, &termination->key.root) &&
+		    !IS_IPADDR_NONE(&now->key.parent) &&
 		    !ipaddr_is_same(&now->key.parent, &termination->key.parent))
 			mvpn_termination_switch(termination,
 						(struct mvpn_switching){ .no_delivery = true });

@@ -140,7 +140,6 @@ void mvpn_termination_switch(struct mvpn_termination_state *termination,
 {
 	const struct mvpn_switching *old = &termination->switching;
 
-	termination->switched = true;
 	if (old->list == switching.list && old->context == switching.context &&
 	    old->inner_label == switching.inner_label && old->no_delivery == switching.no_delivery)
 		return;
@@ -283,13 +282,4 @@ void mvpn_terminations_replay(struct mvpn_instance *instance)
 
 	frr_each (mvpn_terminations, &instance->terminations, termination)
 		send_termination(termination, MVPN_FIB_TERMINATION_SET);
-}
-
-void mvpn_terminations_replay_switching(struct mvpn_instance *instance)
-{
-	struct mvpn_termination_state *termination;
-
-	frr_each (mvpn_terminations, &instance->terminations, termination)
-		if (termination->switched)
-			send_termination(termination, MVPN_FIB_TERMINATION_SET);
 }

@@ -32,7 +32,6 @@ struct mvpn_termination_state {
 	bool expired; /* it goes without waiting */
 	mpls_label_t space_label;
 	struct mvpn_switching switching;
-	bool switched; /* since it was made; a restart then has to set it again */
 
 	/* While it is to take over from another, zebra is asked whether packets have come. */
 	uint64_t watched_since, watched_until, asked_at, packets, heard_at;
@@ -91,7 +90,5 @@ void mvpn_termination_answered(struct mvpn_instance *instance,
 			       const struct mvpn_termination *answer);
 void mvpn_terminations_touch(struct mvpn_instance *instance);
 void mvpn_terminations_replay(struct mvpn_instance *instance);
-/* Once zebra has the lists. */
-void mvpn_terminations_replay_switching(struct mvpn_instance *instance);
 
 #endif

@@ -158,7 +158,8 @@ static void new_flow_starts_inclusive_without_a_controller(void **state)
 	assert_copies(SSM, "0100", 1);
 }
 
-static void assert_moves_are_hitless(void)
+/* The (S,*) tunnel is of that kind, and the others are trees. */
+static void assert_moves_are_hitless(struct mvpn_tunnel_config by_source)
 {
 	static const enum mvpn_wildcard kinds[] = { MVPN_WILDCARD_NONE, MVPN_WILDCARD_GROUP,
 						    MVPN_WILDCARD_ALL };
@@ -174,6 +175,8 @@ static void assert_moves_are_hitless(void)
 		red(pe_at(0))->config.rule_count = 0;
 		if (kind < array_size(kinds))
 			add_tree_rule(0, kind < 2 ? "232.0.0.0/8" : NULL, kinds[kind]);
+		if (kind == 1)
+			red(pe_at(0))->rules[0].tunnel = by_source;
 		sim_apply(pe_at(0), 0);
 		sim_advance(sim, sim_random(sim, 2) ? sim_random(sim, 5) : 70);
 	}
@@ -182,12 +185,12 @@ static void assert_moves_are_hitless(void)
 static void moves_between_trees_lose_and_duplicate_nothing(void **state)
 {
 	use_inclusive_trees(MVPN_ENCAP_SRV6);
-	assert_moves_are_hitless();
+	assert_moves_are_hitless(sim_tree_tunnel(MVPN_ENCAP_SRV6));
 }
 
 static void moves_to_and_from_ingress_replication_do_not_either(void **state)
 {
-	assert_moves_are_hitless();
+	assert_moves_are_hitless(red(pe_at(0))->config.inclusive);
 }
 
 static void tree_tells_the_upstream_pe_from_another(void **state)
