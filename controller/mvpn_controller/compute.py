@@ -47,9 +47,12 @@ def _node_sid(topology: Topology, plane: str, reader: Vertex, target: Vertex) ->
     return srgb[node.index] if node.index is not None and node.index < len(srgb) else None
 
 
-def _segment_list(topology: Topology, plane: str, links: list[Link]) -> tuple[Sid, ...]:
+def _segment_list(
+    topology: Topology, plane: str, links: list[Link], at_root: bool
+) -> tuple[Sid, ...]:
     """Holds a packet to the links, with node SIDs as far as the IGP has no other way."""
     segments: list[Sid] = []
+    last = topology.nodes[links[-1].target] if links else None
     while links:
         if plane == "srv6" and _only_igp_path(topology, links):
             break  # The Replication-SID's locator does the rest.
@@ -64,12 +67,20 @@ def _segment_list(topology: Topology, plane: str, links: list[Link]) -> tuple[Si
             raise NoPath(f"{name} cannot replicate, and has no {plane} SID to steer a packet by")
         segments.append(sid)
         links = links[length:]
+    # Beyond the root the list gets a header of its own (RFC 9524), which Linux does not remove on
+    # the way. The next replication node does, if the list ends there.
+    if plane == "srv6" and segments and last and not at_root:
+        if not last.end_sid:
+            raise NoPath(f"{last.name} has no End SID for a segment list to end in")
+        segments.append(last.end_sid)
     if len(segments) > MAX_SEGMENTS:
         raise NoPath(f"a branch would need {len(segments)} segments, and {MAX_SEGMENTS} fit")
     return tuple(segments)
 
 
-def _route(topology: Topology, plane: str, constraints: Constraints, links: list[Link]) -> Route:
+def _route(
+    topology: Topology, plane: str, constraints: Constraints, links: list[Link], at_root: bool
+) -> Route:
     next_hops = links[0].next_hops
     via = next_hops[-1 if plane == "srv6" else 0] if next_hops else None
     if len(links) == 1 and via:
@@ -80,7 +91,7 @@ def _route(topology: Topology, plane: str, constraints: Constraints, links: list
     if not via:
         name = topology.nodes[links[0].source].name
         raise NoPath(f"the path leaves the IGP's at {name}, by a link without an address")
-    return Route(via, _segment_list(topology, plane, links[1:]))
+    return Route(via, _segment_list(topology, plane, links[1:], at_root))
 
 
 def _add_leaf(
@@ -103,7 +114,8 @@ def _add_leaf(
         links.insert(0, parents[vertex][0])
         vertex = links[0].source
         if parent := replicators.get(vertex):
-            hops[node] = Hop(parent, _route(topology, plane, constraints, links), tuple(links))
+            route = _route(topology, plane, constraints, links, parent == root)
+            hops[node] = Hop(parent, route, tuple(links))
             node, links = parent, []
     shape.hops.update(hops)
     shape.leaves.add(leaf)

@@ -5,9 +5,10 @@ A link counts only while both of its ends advertise it. The database keeps a dea
 half until its LSP or LSA ages out.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from ipaddress import IPv6Address, IPv6Network, ip_interface
+from ipaddress import IPv6Address, IPv6Network, ip_address, ip_interface, ip_network
 from typing import Any
 
 import networkx
@@ -62,6 +63,20 @@ def _names(edge: Json, near: str, far: str) -> set[object]:
     attributes = edge["edge-attributes"]
     identifiers = tuple(attributes.get(f"{side}-identifier") for side in (near, far))
     return {*_ends(edge, near)} or {identifiers}
+
+
+def _by_subnet(edges: list[Json], subnets: list[Json]) -> list[list[Json]]:
+    """The edges whose addresses are in the same advertised subnet, the longest there is."""
+    networks = {ip_network(each["subnet-id"], strict=False) for each in subnets}
+    sizes = {(n.version, n.prefixlen) for n in networks if n.prefixlen < n.max_prefixlen}
+    groups = defaultdict(list)
+    for edge in edges:
+        for end in map(ip_address, _ends(edge, "local")[:1]):
+            lengths = sorted((length for v, length in sizes if v == end.version), reverse=True)
+            around = (ip_network(f"{end}/{length}", strict=False) for length in lengths)
+            if network := next((each for each in around if each in networks), None):
+                groups[network].append(edge)
+    return list(groups.values())
 
 
 def _adjacency_sids(edge: Json) -> dict[str, Sid]:
@@ -150,14 +165,22 @@ class Topology:
             for edge in edges
             for name in _names(edge, "local", "remote")
         }
+        nameless = set()
         for edge in edges:
             names = _names(edge, "remote", "local")
             if names == {(None, None)}:
-                self.shared_links.add(str(edge["edge-id"]))
-                continue
+                nameless.add(str(edge["edge-id"]))
             for name in names:
                 if reverse := by_end.get((edge.get("remote-vertex-id"), name)):
                     self.links.append(_link(edge, reverse))
+        # There is no neighbour's address on a LAN, and isisd may lose it on any link as it starts.
+        for group in _by_subnet(edges, ted.get("subnets", [])) if nameless else []:
+            ids = {str(edge["edge-id"]) for edge in group}
+            if len(group) == len({edge["local-vertex-id"] for edge in group}) == 2:
+                if ids & nameless:
+                    self.links += [_link(*group), _link(*reversed(group))]
+                nameless -= ids
+        self.shared_links |= nameless
 
     def _add_vertex(self, vertex: Vertex, entry: Json) -> None:
         node = self.nodes.setdefault(vertex, Node())

@@ -9,6 +9,7 @@ r"""Which tree a policy gets.
 """
 
 import pytest
+from mvpn_controller.topology import Topology
 from network import Network, address
 
 LINKS = {
@@ -99,6 +100,28 @@ DETOUR = {
 @planes
 def test_a_segment_list_holds_plain_routers_to_the_path(plane):
     built(DETOUR, [5], [2, 3, 4], plane, metric="te").expect(1, [5], [1, 2, 3, 4, 5])
+
+
+def test_an_srv6_segment_list_beyond_the_root_ends_at_the_next_node():
+    network = built(DETOUR | {(6, 1): {}}, [], [2, 3, 4], "srv6")
+    network.policy(6, [5], metric="te")
+    network.run()
+    network.expect(6, [5], [6, 1, 2, 3, 4, 5])
+    (transit,) = network.routers[1].segments.values()
+    assert [each["segment"][-1] for each in transit["branch"].values()] == ["fc00:0:5::"]
+
+
+@pytest.mark.parametrize("routers, links", [(1, 0), (2, 2), (3, 0)])
+def test_two_ends_that_name_no_neighbour_are_paired_by_their_subnet(routers, links):
+    ends = {n: f"10.0.0.{n}" for n in range(1, routers + 1)}
+    edges = [
+        {"edge-id": a, "local-vertex-id": n, "metric": 1, "edge-attributes": {"local-address": a}}
+        for n, a in ends.items()
+    ]
+    subnets = [{"subnet-id": "10.0.0.1/24"}, {"subnet-id": "10.0.0.0/8"}]
+    topology = Topology([{"ted": {"edges": edges, "subnets": subnets}}])
+    assert [link.next_hops for link in topology.links] == [("10.0.0.2",), ("10.0.0.1",)][:links]
+    assert topology.shared_links == (set() if links else {*ends.values()})
 
 
 def test_adjacency_sids_do_where_there_are_no_node_sids():
