@@ -100,14 +100,13 @@ void mvpnd_es_port_configure(const char *ifname, const struct mvpn_esi *esi)
 	}
 }
 
-void mvpnd_es_each_port(const struct mvpn_esi *esi, void (*each)(void *arg, const char *ifname),
-			void *arg)
+void mvpnd_es_each_port(const struct mvpn_esi *esi, mvpnd_es_port_fn each, void *arg)
 {
 	struct link *link;
 
 	frr_each (links, &links, link)
-		if (memcmp(&link->esi, esi, sizeof(*esi)) == 0)
-			each(arg, link->name);
+		if (!esi || memcmp(&link->esi, esi, sizeof(*esi)) == 0)
+			each(arg, link->name, &link->esi);
 }
 
 void mvpnd_es_configure(const struct mvpn_esi *esi, const struct mvpn_es_config *config)

@@ -12,8 +12,9 @@ void mvpnd_es_finish(void);
 void mvpnd_es_configure(const struct mvpn_esi *esi, const struct mvpn_es_config *config);
 void mvpnd_es_port_configure(const char *ifname, const struct mvpn_esi *esi);
 
-/* The interfaces that name the segment, whether or not they exist. */
-void mvpnd_es_each_port(const struct mvpn_esi *esi, void (*each)(void *arg, const char *ifname),
-			void *arg);
+/* The interfaces that name a segment, whether or not they exist. */
+typedef void (*mvpnd_es_port_fn)(void *arg, const char *ifname, const struct mvpn_esi *esi);
+/* esi NULL is any segment. */
+void mvpnd_es_each_port(const struct mvpn_esi *esi, mvpnd_es_port_fn each, void *arg);
 
 #endif

@@ -19,7 +19,7 @@ LABS = sorted(file.parent.name for file in TOP.glob("examples/*/scenario.py"))
 @pytest.fixture
 def checkout(tmp_path):
     """A copy without a build, whose examples a test may change."""
-    for part in "tools", "examples", "topotests/mvpnlab":
+    for part in "tools", "controller", "examples", "topotests/mvpnlab":
         shutil.copytree(TOP / part, tmp_path / part)
     return tmp_path
 

@@ -245,6 +245,10 @@ void mvpn_horizon_update(struct mvpn_attachment *attachment, struct mvpn_fib_es 
 		served |= is_forwarders(attachment, ad);
 		add_pe(&horizon, ad);
 	}
+	/* A blocked PE sends the segment nothing from its other ports, and takes nothing from it.
+	 */
+	if (attachment->single_active && attachment->instance->evi.vni)
+		record->peer_count = 0;
 	if (!served)
 		mvpn_attachment_complain(attachment,
 					 "its designated forwarder %pIA does not have this "

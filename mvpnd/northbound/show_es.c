@@ -88,7 +88,7 @@ static void add_attachment(struct json_object *rows, const struct mvpn_attachmen
 		json_object_string_add(json, "problem", attachment->problem);
 }
 
-static void add_port(void *ports, const char *ifname)
+static void add_port(void *ports, const char *ifname, const struct mvpn_esi *esi)
 {
 	json_array_string_add(ports, ifname);
 }
@@ -97,16 +97,16 @@ static const char *why_down(const struct mvpn_es *es, struct json_object *ports)
 {
 	const char *problem = mvpn_router_problem() ?: mvpn_bgpd_problem();
 
+	if (!es->is_frrs && json_object_array_length(ports) == 0)
+		return "it has no port; configure \"mvpn ethernet-segment\" on one";
+	if (!es->is_frrs && !es->port_count)
+		return "its port does not exist";
 	if (problem)
 		return problem;
 	if (!mvpnd_router->session.bgp.has_view)
 		return "bgpd is still learning its neighbors' routes";
 	if (es->is_frrs && !es->frr.up)
 		return "its bond is down, or in LACP bypass";
-	if (!es->is_frrs && json_object_array_length(ports) == 0)
-		return "it has no port; configure \"mvpn ethernet-segment\" on one";
-	if (!es->port_count)
-		return "its port does not exist";
 	if (mvpn_es_attachments_count(&es->attachments) == 0)
 		return "its port is not in the bridge of any working EVPN instance";
 	return "its port is down";
@@ -134,7 +134,7 @@ static struct json_object *collect_segment(struct mvpn_es *es)
 				       mvpn_df_algorithm_str(
 					       mvpn_df_agreed(es->pes, es->pe_count)));
 	if (es->is_frrs)
-		add_port(ports, mvpn_bridge_ifname((ifindex_t)es->frr.ifindex));
+		json_array_string_add(ports, mvpn_bridge_ifname((ifindex_t)es->frr.ifindex));
 	add_pes(mvpn_json_add_array(json, "pes"), es);
 	instances = mvpn_json_add_array(json, "instances");
 	memberships = mvpn_json_add_array(json, "memberships");
@@ -144,6 +144,39 @@ static struct json_object *collect_segment(struct mvpn_es *es)
 			add_membership(memberships, sync);
 	}
 	return json;
+}
+
+/* The core does not know of a segment that only a missing interface names. */
+static void add_unknown(void *segments, const char *ifname, const struct mvpn_esi *esi)
+{
+	struct mvpn_es es = { .router = mvpnd_router, .esi = *esi };
+	char name[MVPN_ESI_STRLEN];
+
+	mvpn_es_attachments_init(&es.attachments);
+	if (!mvpn_es_find(mvpnd_router, esi))
+		json_object_object_add(segments, mvpn_esi_str(esi, name), collect_segment(&es));
+}
+
+static struct json_object *collect_segments(const char *only)
+{
+	struct json_object *all = json_object_new_object(), *one, *chosen;
+	char name[MVPN_ESI_STRLEN];
+	struct mvpn_es *es;
+
+	mvpnd_settle();
+	frr_each (mvpn_es_table, &mvpnd_router->multihoming.segments, es) {
+		mvpn_esi_str(&es->esi, name);
+		if (!only || strmatch(only, name))
+			json_object_object_add(all, name, collect_segment(es));
+	}
+	mvpnd_es_each_port(NULL, add_unknown, all);
+	if (!only)
+		return all;
+	one = json_object_new_object();
+	if (json_object_object_get_ex(all, only, &chosen))
+		json_object_object_add(one, only, json_object_get(chosen));
+	json_object_free(all);
+	return one;
 }
 
 static void print_segment(struct vty *vty, const char *esi, struct json_object *json)
@@ -178,19 +211,10 @@ static void print_segment(struct vty *vty, const char *esi, struct json_object *
 
 int mvpn_show_segments(struct vty *vty, const char *esi, bool json)
 {
-	struct json_object *segments = json_object_new_object();
+	struct json_object *segments = collect_segments(esi);
+	bool found = json_object_object_length(segments) > 0;
 	struct json_object_iter each;
-	char name[MVPN_ESI_STRLEN];
-	struct mvpn_es *es;
-	bool found;
 
-	mvpnd_settle();
-	frr_each (mvpn_es_table, &mvpnd_router->multihoming.segments, es) {
-		mvpn_esi_str(&es->esi, name);
-		if (!esi || strmatch(esi, name))
-			json_object_object_add(segments, name, collect_segment(es));
-	}
-	found = json_object_object_length(segments) > 0;
 	if (json && (found || !esi))
 		return vty_json(vty, segments);
 	json_object_object_foreachC (segments, each)
