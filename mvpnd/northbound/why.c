@@ -9,7 +9,6 @@
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/why.h"
-#include "mvpnd/northbound/tree.h"
 #include "mvpnd/query.h"
 
 static const char *const verdict_names[] = { "ok", "warning", "broken" };
@@ -185,40 +184,6 @@ static bool check_label(struct why *why, const struct mvpn_termination_state *te
 		   termination->label);
 }
 
-/* A root keeps a flow on its inclusive tunnel until the selective tree is built. */
-static bool may_be_inclusive(const struct mvpn_flow *flow)
-{
-	const struct mvpn_receiving *receiving = &flow->receiving;
-	const struct mvpn_rib_path *member =
-		mvpn_rib_member(flow->instance, flow->selector.afi, &receiving->upstream);
-
-	return receiving->selective && receiving->inclusive_until > mvpnd_router->agenda.now &&
-	       member && member->attrs->pmsi.type != MVPN_TUNNEL_NONE;
-}
-
-static bool check_joined_tree(struct why *why, const struct mvpn_rib_path *route, const char *kind)
-{
-	const struct ipaddr *pe = &route->nlri.originator;
-	struct mvpn_termination_state like, *termination;
-	struct mvpn_termination wish;
-	const char *problem =
-		mvpn_tunnel_listen(why->instance, route, &route->attrs->nexthop, &wish);
-
-	if (problem)
-		return say(why, "tunnel", BROKEN, "the %s tree of PE %pIA cannot be joined: %s",
-			   kind, pe, problem);
-	like.key = wish.key;
-	termination = mvpn_terminations_find(&why->instance->terminations, &like);
-	if (termination && termination->error)
-		problem = termination->error;
-	else
-		problem = mvpn_tunnel_missing(mvpnd_router, route);
-	if (problem)
-		return say(why, "tunnel", may_be_inclusive(why->flow) ? DOUBT : BROKEN,
-			   "the %s tree of PE %pIA does not arrive: %s", kind, pe, problem);
-	return say(why, "tunnel", FINE, "it arrives on the %s tree of PE %pIA", kind, pe);
-}
-
 static bool check_answer(struct why *why, const struct mvpn_rib_path *route)
 {
 	const struct mvpn_receiving *receiving = &why->flow->receiving;
@@ -264,7 +229,7 @@ static bool check_incoming_tunnel(struct why *why)
 			   pe, route->attrs->pmsi.type,
 			   mvpn_tunnel_type_str(route->attrs->pmsi.type));
 	if (mvpn_path_is_tree(route))
-		return check_joined_tree(why, route, selective ? "selective" : "inclusive");
+		return mvpn_why_joined_tree(why, route, selective ? "selective" : "inclusive");
 	if (selective)
 		return check_answer(why, selective);
 	if (!inclusive->termination)
@@ -281,19 +246,6 @@ static const struct mvpn_rooted *carrier_of(const struct mvpn_flow *flow)
 	if (flow->sending.carrier == MVPN_CARRIER_INCLUSIVE)
 		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted;
 	return flow->sending.selective ? &flow->sending.selective->rooted : NULL;
-}
-
-static bool check_own_tree(struct why *why, const struct mvpn_tree_use *use)
-{
-	const char *problem = use->rooted->problem ?: mvpn_tree_problem(use->tree);
-
-	if (!problem && !use->leaf_count)
-		problem = "it has no leaf; see \"show mvpn tunnel\"";
-	if (problem)
-		return say(why, "leaves", BROKEN, "tree-id %u carries nothing: %s", use->tree->id,
-			   problem);
-	why->tree = use->tree;
-	return say(why, "leaves", FINE, "leaves of tree-id %u: %u", use->tree->id, use->leaf_count);
 }
 
 static bool check_outgoing_tunnel(struct why *why)
@@ -386,7 +338,8 @@ static bool check_tunnels(struct why *why)
 	if (!why->flow->joined && why->flow->sending.carrier == MVPN_CARRIER_NONE)
 		return say(why, "tunnel", FINE,
 			   "no other PE has joined, so nothing goes into the backbone");
-	return check_outgoing_tunnel(why) && (use ? check_own_tree(why, use) : check_leaves(why));
+	return check_outgoing_tunnel(why) &&
+	       (use ? mvpn_why_own_tree(why, use) : check_leaves(why));
 }
 
 static void hear_branch(struct why *why, const struct mvpn_branch_state *state)
@@ -471,7 +424,7 @@ static bool check_bridged_tunnel(struct why *why)
 	const struct mvpn_rooted *rooted = carrier_of(why->flow);
 	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
 
-	return check_outgoing_tunnel(why) && (!use || check_own_tree(why, use));
+	return check_outgoing_tunnel(why) && (!use || mvpn_why_own_tree(why, use));
 }
 
 static bool check_chain(struct why *why, const struct ipaddr *source, const struct ipaddr *group)

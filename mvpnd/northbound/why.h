@@ -39,6 +39,10 @@ bool mvpn_why_segment(struct why *why, bool *result);
 /* The same for a flow that only passes through a border router. */
 bool mvpn_why_border(struct why *why, const struct ipaddr *source, const struct ipaddr *group);
 
+/* why_tree.c. The kind is "inclusive" or "selective". */
+bool mvpn_why_joined_tree(struct why *why, const struct mvpn_rib_path *route, const char *kind);
+bool mvpn_why_own_tree(struct why *why, const struct mvpn_tree_use *use);
+
 /* why_evi.c: the walk as far as the tunnel, if the flow leaves this PE. */
 bool mvpn_why_evi(struct why *why, const struct ipaddr *source, const struct ipaddr *group);
 
