@@ -79,6 +79,12 @@ class Lans:
         self.lab.host(f"h{n}", f"pe{n}:ce0", f"10.1.{n}.10/24", f"2001:db8:1:{n}::10/64")
         self._add_site(n, "ce0", n, own=1)
 
+    def constrain_targets(self) -> None:
+        """Turns Route Target Constraint on, on every session."""
+        for n in self.names:
+            lines = self._family("ipv4 rt-constraint", self._peer_groups(n))
+            self.router(n).append_config("\n".join([f"router bgp {self.asn(n)}", *lines, "exit"]))
+
     def connect_everything(self) -> None:
         """Routes to all LANs and locators."""
         order = list(self.links)
@@ -183,6 +189,13 @@ class Lans:
     def _peer_groups(self, n: int) -> dict[str, PeerGroup]:
         raise NotImplementedError
 
+    def _family(self, family: str, groups: Mapping[str, PeerGroup]) -> list[str]:
+        lines = [f" address-family {family}"]
+        for name, group in groups.items():
+            options = [each for each in group.families if "vpn" in family or "hop" not in each]
+            lines += [f"  neighbor {name} {option}" for option in ["activate", *options]]
+        return [*lines, " exit-address-family"]
+
     def _router_bgp(self, n: int) -> str:
         groups = self._peer_groups(n)
         lines = [f"router bgp {self.asn(n)}", f" bgp router-id 192.0.2.{n}", " coalesce-time 0"]
@@ -192,10 +205,9 @@ class Lans:
             options += ["capability extended-nexthop"] * (self.family == "ipv6")
             lines += [f" neighbor {name} {option}" for option in options]
         for family in ALL_FAMILIES:
-            lines += [f" address-family {family}"]
-            for name, group in groups.items():
-                lines += [f"  neighbor {name} {option}" for option in ["activate", *group.families]]
-            lines += [" exit-address-family"]
+            lines += self._family(family, groups)
         for name, group in groups.items():
             lines += [f" neighbor {peer} peer-group {name}" for peer in group.peers]
+            # One end connects, since bgpd can hang for minutes when two connections collide.
+            lines += [f" neighbor {peer} passive" for peer in group.peers if int(peer[-1]) < n]
         return "\n".join([*lines, "exit", ""])
