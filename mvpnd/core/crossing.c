@@ -371,6 +371,11 @@ static void update_family(struct mvpn_instance *instance, afi_t afi)
 void mvpn_crossings_update(struct mvpn_instance *instance)
 {
 	follow_regions(instance, instance->active && mvpn_is_border(instance));
+	/* Flows may name these lists until they have run, so they are only emptied. */
+	for (int i = 0; i < MVPN_FAMILIES && !mvpn_filtered_region(instance); i++)
+		if (instance->border.filtered[i].id)
+			mvpn_list_set(instance, &instance->border.filtered[i],
+				      (struct mvpn_branches){});
 	if (!instance->border.active)
 		return;
 	mvpn_regions_classify(instance->router);

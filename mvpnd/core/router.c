@@ -92,7 +92,8 @@ void mvpn_router_configure(struct mvpn_router *router, const struct mvpn_router_
 {
 	bool stale_time_changed = config->stale_time != router->config.stale_time;
 
-	if (strcmp(config->locator, router->config.locator) != 0)
+	if (strcmp(config->locator, router->config.locator) != 0 ||
+	    config->converted_flag != router->config.converted_flag)
 		mvpn_router_reconsider(router);
 	router->config = *config;
 	mvpn_transit_reconsider(router);

@@ -126,6 +126,9 @@ static void stitch_run(struct mvpn_task *task)
 		detach(stitch);
 		if (!stitch->contested)
 			break;
+		/* Another instance has taken over the RD, and waits for this trunk. */
+		if (!stitch->nlri.type || stitch->nlri.type == MVPN_ROUTE_INTER_AS_IPMSI)
+			mvpn_router_reconsider(router);
 	}
 	if (mvpn_stitch_answers_count(&stitch->answers))
 		return;

@@ -86,12 +86,14 @@ static bool is_targeted_at(const struct mvpn_rib_path *join, const struct mvpn_r
 /* The region for which we originate the Inter-AS I-PMSI A-D route that a join follows, or NULL. */
 static const struct mvpn_region *home_of(struct mvpn_router *router, const struct mvpn_nlri *join)
 {
-	if (!mvpn_rib_instance_with_rd(router, join->afi, &join->rd))
-		return NULL;
-	mvpn_each_region (router, region)
-		if (region->config.aggregate && mvpn_region_as(router, region) == join->source_as)
-			return region;
-	return NULL;
+	struct mvpn_nlri route = { .type = MVPN_ROUTE_INTER_AS_IPMSI,
+				   .afi = join->afi,
+				   .rd = join->rd };
+	const struct mvpn_stitch *trunk;
+
+	route.source_as = join->source_as;
+	trunk = mvpn_stitch_find(router, &route);
+	return trunk && trunk->crossing ? trunk->crossing->region : NULL;
 }
 
 /* Returns whether the join goes on; if so, to whom and with what. */
@@ -130,21 +132,32 @@ static bool is_held_by_regions(const struct mvpn_router *router, const struct mv
 	       (nlri->afi == AFI_L2VPN ? MVPN_HELD_EVPN_TYPES : MVPN_HELD_TYPES) & 1U << nlri->type;
 }
 
+/* The route that a Leaf A-D route answers, or for a single flow (RFC 8534) any of that root's. */
+static const struct mvpn_rib_path *answered_by(struct mvpn_transit *transit,
+					       const struct mvpn_nlri *leaf)
+{
+	struct mvpn_rib_path exact = { .nlri = mvpn_answered_nlri(leaf) };
+	struct mvpn_transit_path *at =
+		mvpn_transit_paths_find_gteq(&transit->paths,
+					     &(struct mvpn_transit_path){ .path = &exact });
+
+	if (at && !memcmp(&at->path->nlri, &exact.nlri, sizeof(exact.nlri)))
+		return at->path;
+	for (at = NULL; (at = next_with_rd(transit, leaf, leaf->key_type, at)) &&
+			at->path->nlri.type == leaf->key_type;)
+		if (at->path->nlri.ethernet_tag == leaf->ethernet_tag &&
+		    ipaddr_is_same(&at->path->nlri.originator, &leaf->originator))
+			return at->path;
+	return NULL;
+}
+
 /* Whether the route belongs to a VPN whose tunnels we segment. */
 static bool is_segmented(struct mvpn_router *router, const struct mvpn_rib_path *path)
 {
-	struct mvpn_nlri answered = mvpn_answered_nlri(&path->nlri);
-	struct mvpn_transit_path *route;
-
-	if (path->nlri.type == MVPN_ROUTE_LEAF) {
-		route = mvpn_transit_paths_find_gteq(&router->transit.paths,
-						     &(struct mvpn_transit_path){
-							     .path = &(struct mvpn_rib_path){
-								     .nlri = answered } });
-		if (!route || memcmp(&route->path->nlri, &answered, sizeof(answered)) != 0)
-			return true;
-		path = route->path;
-	}
+	if (path->nlri.type == MVPN_ROUTE_LEAF)
+		path = answered_by(&router->transit, &path->nlri);
+	if (!path)
+		return true;
 	for (const struct mvpn_import *import = path->imports; import; import = import->next)
 		if (mvpn_is_border(import->instance) &&
 		    (path->nlri.type != MVPN_ROUTE_SHARED_JOIN ||
@@ -174,22 +187,33 @@ static void entry_run(struct mvpn_task *task)
 	mvpn_advert_set_route(router, &entry->passed, &route);
 }
 
-static void path_changed(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+/* A wildcard route may be answered for any flow. */
+static void touch_answers(struct mvpn_router *router, const struct mvpn_nlri *nlri)
 {
+	bool wildcard = IS_IPADDR_NONE(&nlri->source) || IS_IPADDR_NONE(&nlri->group);
 	struct mvpn_transit *transit = &router->transit;
 	struct mvpn_rib_path leaf = { .nlri = *nlri };
 	struct mvpn_transit_path *at;
-	struct mvpn_transit_path key = { .path = &leaf };
+
+	leaf.nlri.key_type = nlri->type;
+	leaf.nlri.type = MVPN_ROUTE_LEAF;
+	at = wildcard ? next_with_rd(transit, nlri, MVPN_ROUTE_LEAF, NULL)
+		      : mvpn_transit_paths_find_gteq(&transit->paths,
+						     &(struct mvpn_transit_path){ .path = &leaf });
+	for (; at && at->path->nlri.type == MVPN_ROUTE_LEAF &&
+	       (wildcard || !memcmp(&at->path->nlri, &leaf.nlri, offsetof(struct mvpn_nlri, leaf)));
+	     at = next_with_rd(transit, nlri, 0, at))
+		mvpn_queue(router, &at->task);
+}
+
+static void path_changed(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_transit *transit = &router->transit;
+	struct mvpn_transit_path *at;
 
 	if (nlri->type > MVPN_ROUTE_SPMSI)
 		return;
-	leaf.nlri.key_type = nlri->type;
-	leaf.nlri.type = MVPN_ROUTE_LEAF;
-	for (at = mvpn_transit_paths_find_gteq(&transit->paths, &key);
-	     at && !memcmp(&at->path->nlri, &leaf.nlri, offsetof(struct mvpn_nlri, leaf));
-	     at = mvpn_transit_paths_next(&transit->paths, at))
-		mvpn_queue(router, &at->task);
-
+	touch_answers(router, nlri);
 	/* S-PMSI A-D routes come and go with the flows, and lead only if nothing else does. */
 	at = next_with_rd(transit, nlri, 0, NULL);
 	if (!transit->follows || (nlri->type == MVPN_ROUTE_SPMSI && at &&

@@ -7,6 +7,8 @@
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/tunnel_type.h"
 
+#define RESERVED_ADDRESSES 0xf0000000U /* 240.0.0.0/4 */
+
 /* RFC 6514 section 4.2, RFC 9572 section 6.2 */
 static void name_region(const struct mvpn_router *router, const struct mvpn_region *region,
 			struct mvpn_nlri *nlri)
@@ -39,26 +41,22 @@ const struct mvpn_region *mvpn_region_named_by(const struct mvpn_instance *insta
 
 /*
  * A made-up S-PMSI A-D route has the RD of a per-region route but not its region, so each region
- * needs its own. Those that we choose count down from the top, away from those that people do.
+ * needs its own. Those that we choose have a reserved address, which no other RD has.
  */
 static struct mvpn_rd trunk_rd(const struct mvpn_crossing *crossing, afi_t afi)
 {
 	const struct mvpn_instance *instance = crossing->instance;
-	const struct mvpn_router *router = instance->router;
-	const struct mvpn_region *home = mvpn_region_home(router);
+	const char *name = crossing->region->config.name;
 	struct mvpn_rd rd = instance->family[mvpn_family(afi)].rd;
-	unsigned int count = 0, rank = 0;
+	uint32_t address = RESERVED_ADDRESSES |
+			   jhash(name, strlen(name), instance->router->speaker.router_id.s_addr);
 
-	if (crossing->region == home && (afi != AFI_L2VPN || rd.val[1] == 1))
+	if (crossing->region == mvpn_region_home(instance->router) &&
+	    (afi != AFI_L2VPN || rd.val[1] == 1))
 		return rd;
-	mvpn_each_region (router, region) {
-		count += region->config.aggregate;
-		rank += region->config.aggregate &&
-			strcmp(region->config.name, crossing->region->config.name) < 0;
-	}
 	rd = (struct mvpn_rd){ { 0, 1 } };
-	mvpn_put_number(mvpn_put(&rd.val[2], &router->speaker.router_id, sizeof(struct in_addr)),
-			UINT16_MAX - ((instance->number - 1) * count + rank), sizeof(uint16_t));
+	mvpn_put_number(mvpn_put_number(&rd.val[2], address, sizeof(address)), instance->number,
+			sizeof(instance->number));
 	return rd;
 }
 

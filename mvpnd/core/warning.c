@@ -127,6 +127,17 @@ static void check_regions(const struct mvpn_instance *instance, const struct lis
 	if (router->regions.count == 1)
 		say(listener, "region %s has no effect; a border router needs two",
 		    mvpn_region_home(router)->config.name);
+	mvpn_each_crossing (instance, crossing) {
+		struct mvpn_nlri route = mvpn_trunk_nlri(crossing, mvpn_instance_afi(instance, 0));
+		const struct mvpn_region *first =
+			route.type ? mvpn_region_named_by(instance, &route) : NULL;
+
+		if (first && first != crossing->region)
+			say(listener,
+			    "regions %s and %s are aggregated under the same name; change one with "
+			    "\"aggregate as N\"",
+			    first->config.name, crossing->region->config.name);
+	}
 	while (mvpn_is_border(instance) && (member = mvpn_query_next(instance, &members)))
 		if (!mvpn_region_of(router, member)) {
 			say(listener,

@@ -4,6 +4,8 @@
 #include "tests/core/sim_network.h"
 
 #define HOPS_MAX 24
+/* From so many routers on, each takes all its updates at once. */
+#define LARGE_NETWORK 100
 
 /* A route on its way. The routers that it has crossed stand for AS path and cluster list. */
 struct update {
@@ -290,11 +292,15 @@ static bool take_update(struct sim_pe *pe, struct session *from)
 bool sim_network_serve(struct sim_pe *pe)
 {
 	int count = pe->speaker->session_count, first = count ? (int)sim_random(pe->sim, count) : 0;
+	bool served = false;
 
 	for (int i = 0; i < count; i++)
-		if (take_update(pe, &pe->speaker->sessions[(first + i) % count]))
-			return true;
-	return false;
+		while (take_update(pe, &pe->speaker->sessions[(first + i) % count])) {
+			if (pe->sim->pe_count < LARGE_NETWORK)
+				return true;
+			served = true;
+		}
+	return served;
 }
 
 void sim_network_replay(struct sim_pe *pe)

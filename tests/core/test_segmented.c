@@ -294,6 +294,61 @@ static void a_vpn_without_an_instance_on_the_asbrs_passes_unsegmented(void **sta
 	assert_reaches(SSM_IPV6, "000001");
 }
 
+static void answers_for_single_flows_pass_unsegmented_too(void **state)
+{
+	struct mvpn_selective_rule *rule =
+		sim_add_rule(red(pe_at(SOURCE_HIGH)), NULL, MVPN_WILDCARD_ALL);
+
+	rule->per_flow_tracking = true;
+	segment(true);
+	apply_and_wait();
+	each_asbr (asbr)
+		sim_remove(asbr, 0);
+	join(FAR_A, SSM);
+	join(FAR_B, SSM_2);
+	sim_advance(sim, QUIET_SECONDS);
+	assert_reaches(SSM, "000010");
+	assert_int_equal(sim->core_copies, 1);
+}
+
+static void regions_come_and_go_under_running_flows(void **state)
+{
+	sim_add_rule(red(pe_at(SOURCE_HIGH)), "232.1.1.2/32", MVPN_WILDCARD_NONE);
+	segment(true);
+	apply_and_wait();
+	join(FAR_A, SSM);
+	join(FAR_A, SSM_2);
+	each_asbr (asbr) {
+		mvpn_regions_remove_all(asbr->router);
+		asbr->wants_run = true;
+	}
+	sim_advance(sim, QUIET_SECONDS);
+	assert_reaches(SSM, "000010");
+	assert_reaches(SSM_2, "000010");
+	assert_int_equal(sim->core_copies, 1);
+	apply_and_wait();
+	assert_crosses(SSM, "000010", 2);
+	assert_crosses(SSM_2, "000010", 2);
+}
+
+static void an_instance_takes_over_the_rd_of_another(void **state)
+{
+	struct sim_pe *asbr = pe_at(ASBR_1B);
+
+	segment(false);
+	sim_set_router(pe_at(ASBR_1A), false);
+	asbr->vpns[1].config.rd = red(asbr)->config.rd;
+	sim_apply_router(asbr);
+	sim_apply(asbr, 1);
+	sim_settle(sim);
+	apply_and_wait();
+	join(FAR_A, SSM);
+	assert_true(*mvpn_instance_find(asbr->router, "red")->rd_owner);
+	sim_remove(asbr, 1);
+	sim_advance(sim, QUIET_SECONDS);
+	assert_crosses(SSM, "000010", 2);
+}
+
 static void an_asbr_has_sites_of_its_own(void **state)
 {
 	struct sim_pe *asbr = pe_at(ASBR_2A);
@@ -394,6 +449,9 @@ int main(void)
 		inter_as_case(a_new_parent_takes_over_at_its_first_packet),
 		inter_as_case(an_asbr_loses_nothing_while_its_mvpnd_restarts),
 		inter_as_case(a_vpn_without_an_instance_on_the_asbrs_passes_unsegmented),
+		inter_as_case(answers_for_single_flows_pass_unsegmented_too),
+		inter_as_case(regions_come_and_go_under_running_flows),
+		inter_as_case(an_instance_takes_over_the_rd_of_another),
 		inter_as_case(an_asbr_has_sites_of_its_own),
 		cmocka_unit_test(asbrs_fail_at_random),
 	};
