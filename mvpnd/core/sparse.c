@@ -289,7 +289,7 @@ static struct mvpn_pim_state finish_source_only(struct mvpn_flow *flow)
 	bool learnt_here = mvpn_pimd_reported(flow) & MVPN_PIM_ACTIVE;
 	struct mvpn_pim_state state = { route || learnt_here ? MVPN_PIM_ACTIVE : 0 };
 
-	announce(flow, learnt_here, learnt_here ? &flow->pim->reported.rp : &MVPN_ANY);
+	announce(flow, learnt_here, learnt_here ? &mvpn_flow_pim(flow)->reported.rp : &MVPN_ANY);
 	if (learnt_here || !route || flow->selector.afi != AFI_IP)
 		return state;
 	state.flags |= MVPN_PIM_MSDP;
