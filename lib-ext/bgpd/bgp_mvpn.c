@@ -15,6 +15,8 @@
 
 #include "bgpd/bgp_fsm.h"
 
+#include "lib-ext/bgpd/bgp_rtc.h"
+
 DEFINE_HOOK(bgp_mvpn_path_changed, (struct bgp_path_info * path, bool usable), (path, usable));
 
 /* Dests between two looks at the clock. */
@@ -69,6 +71,10 @@ void bgp_mvpn_process(struct bgp_dest *dest)
 {
 	struct bgp_table *table = bgp_dest_table(dest);
 
+	if (table->safi == SAFI_RTC) {
+		bgp_rtc_process(dest);
+		return;
+	}
 	FOREACH_PATH (path, dest) {
 		/* Some peers then get a path other than the best, so every change counts. */
 		if (bgp_mvpn_path_is_local(path))
@@ -125,6 +131,11 @@ void bgp_mvpn_flush(void)
 	event_cancel(&queue_run);
 }
 
+bool bgp_mvpn_is_idle(void)
+{
+	return STAILQ_EMPTY(&queue);
+}
+
 void bgp_mvpn_enqueue(struct bgp_dest *dest)
 {
 	bgp_lock(bgp_dest_table(dest)->bgp);
@@ -161,4 +172,5 @@ void bgp_mvpn_init(void)
 	hook_register(bgp_snmp_update_stats, path_counted);
 	hook_register(peer_status_changed, session_changed);
 	hook_register(frr_fini, finish);
+	bgp_rtc_init();
 }

@@ -44,9 +44,9 @@ const char *bgp_mvpn_prefix_str(const struct prefix *prefix, char buf[MVPN_NLRI_
 bool bgp_mvpn_community_str(const uint8_t *value, size_t len, char *buf, size_t size);
 
 /* The family's part of "show bgp all" and of "show bgp all neighbors". */
-int bgp_mvpn_show_all(struct vty *vty, struct bgp *bgp, afi_t afi, enum bgp_show_type type,
-		      uint16_t show_flags);
-int bgp_mvpn_show_adjacency(struct vty *vty, struct peer *peer, afi_t afi,
+int bgp_mvpn_show_all(struct vty *vty, struct bgp *bgp, afi_t afi, safi_t safi,
+		      enum bgp_show_type type, uint16_t show_flags);
+int bgp_mvpn_show_adjacency(struct vty *vty, struct peer *peer, afi_t afi, safi_t safi,
 			    enum bgp_show_adj_route_type type, bool filtered, uint16_t show_flags);
 
 #endif

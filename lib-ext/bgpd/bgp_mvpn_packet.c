@@ -104,6 +104,20 @@ static bool settle_nexthop(struct attr *attr)
 	       attr->mp_nexthop_len == BGP_ATTR_NHLEN_IPV6_GLOBAL;
 }
 
+void bgp_mvpn_arrive_with(struct bgp_mvpn_arrival *arrival, const struct attr *attr,
+			  struct attr *own, struct mvpn_cursor routes)
+{
+	if (!attr)
+		return;
+	*own = *attr;
+	if (settle_nexthop(own))
+		arrival->attr = own;
+	else
+		bgp_mvpn_count_fault(arrival, &arrival->peer->stat_pfx_nh_invalid,
+				     "with an RD in its next hop",
+				     mvpn_cursor(routes.at, MIN(routes.left, 64)));
+}
+
 int bgp_nlri_parse_mvpn(struct peer *peer, struct attr *attr, const struct bgp_nlri *packet)
 {
 	struct bgp_mvpn_arrival arrival = { .peer = peer,
@@ -113,16 +127,7 @@ int bgp_nlri_parse_mvpn(struct peer *peer, struct attr *attr, const struct bgp_n
 	bool addpath = bgp_addpath_encode_rx(peer, arrival.afi, SAFI_MVPN);
 	struct attr own;
 
-	if (attr) {
-		own = *attr;
-		if (settle_nexthop(&own))
-			arrival.attr = &own;
-		else
-			bgp_mvpn_count_fault(&arrival, &peer->stat_pfx_nh_invalid,
-					     "with an RD in its next hop",
-					     mvpn_cursor(in.at, MIN(in.left, 64)));
-	}
-
+	bgp_mvpn_arrive_with(&arrival, attr, &own, in);
 	while (in.left) {
 		uint32_t path_id = addpath ? mvpn_get32(&in) : 0;
 		struct mvpn_nlri nlri;

@@ -55,6 +55,11 @@ static inline bool bgp_mvpn_path_is_stale(const struct bgp_path_info *path)
 	       (bgp_mvpn_path_is_local(path) ? BGP_PATH_MVPN_OUTDATED : BGP_PATH_STALE);
 }
 
+/* bgp_mvpn.c */
+
+/* No route is waiting for selection. */
+bool bgp_mvpn_is_idle(void);
+
 /* bgp_mvpn_packet.c */
 
 /* One attribute's worth of routes. */
@@ -66,6 +71,9 @@ struct bgp_mvpn_arrival {
 	bool logged;
 };
 
+/* Gives it a copy of attr in own, unless that is NULL or has a next hop that makes no sense. */
+void bgp_mvpn_arrive_with(struct bgp_mvpn_arrival *arrival, const struct attr *attr,
+			  struct attr *own, struct mvpn_cursor routes);
 /* Counts every fault, but logs only the first in a message. */
 void bgp_mvpn_count_fault(struct bgp_mvpn_arrival *arrival, uint32_t *counter, const char *fault,
 			  struct mvpn_cursor route);
@@ -132,6 +140,7 @@ enum bgp_mvpn_view {
 struct bgp_mvpn_query {
 	struct bgp *bgp;
 	afi_t afi;
+	safi_t safi; /* MVPN or RT Constraint */
 	enum bgp_mvpn_view view;
 	struct peer *peer;
 	uint8_t type; /* 0 for any */
@@ -148,7 +157,9 @@ struct bgp_mvpn_entry {
 	uint32_t addpath_id;
 };
 
-int bgp_mvpn_show(struct vty *vty, const struct bgp_mvpn_query *query);
+/* Fills in the instance, and the peer and view that a command has named, if any. */
+int bgp_mvpn_show_command(struct vty *vty, struct bgp_mvpn_query *query, const char *neighbor,
+			  const char *view);
 int bgp_mvpn_show_refuse(struct vty *vty, bool json, const char *reason);
 json_object *bgp_mvpn_nlri_json(const struct mvpn_nlri *nlri);
 json_object *bgp_mvpn_entry_json(const struct mvpn_nlri *nlri, const struct bgp_mvpn_entry *entry);

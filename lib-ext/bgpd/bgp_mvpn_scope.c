@@ -15,6 +15,7 @@
 #include "bgpd/bgp_updgrp.h"
 
 #include "lib-ext/bgpd/bgp_nlri_key.h"
+#include "lib-ext/bgpd/bgp_rtc.h"
 
 DEFINE_MTYPE_STATIC(BGPD, BGP_MVPN_SCOPE, "BGP MVPN scope");
 
@@ -221,6 +222,8 @@ struct bgp_path_info *bgp_mvpn_path_for(struct peer *group, afi_t afi, struct bg
 	bool addpath = bgp_addpath_encode_tx(group, afi, bgp_dest_table(path->net)->safi);
 	struct bgp_path_info *local;
 
+	if (bgp_dest_table(path->net)->safi == SAFI_RTC)
+		return bgp_rtc_path_for(group, path->net);
 	/* With ADD-PATH every path is offered in turn, and none stands in for another. */
 	if (addpath && !bgp_mvpn_path_is_local(path))
 		return if_it_passes(group, path);
@@ -243,8 +246,13 @@ const struct bgp_path_info *bgp_mvpn_overlay_for(const struct peer *group,
 void bgp_mvpn_attr_for(const struct peer *group, const struct bgp_path_info *path,
 		       struct attr *attr)
 {
-	const struct bgp_path_info *given = bgp_mvpn_overlay_for(group, path);
+	const struct bgp_path_info *given;
 
+	if (bgp_dest_table(path->net)->safi == SAFI_RTC) {
+		bgp_rtc_attr_for(group, path, attr);
+		return;
+	}
+	given = bgp_mvpn_overlay_for(group, path);
 	if (!given)
 		return;
 	/* As in MVPN, although EVPN's next hops cross an AS border unchanged by default. */

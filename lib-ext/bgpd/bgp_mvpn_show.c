@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Walks a view of the MCAST-VPN table for the show commands, in the order of the routes' octets.
- * JSON is written route by route, so that a large table is never in memory twice.
+ * Walks a view of an MCAST-VPN or RT Constraint table for the show commands, in the order of the
+ * routes' octets. JSON is written route by route, so that a large table is never in memory twice.
  */
 #include <zebra.h>
 
@@ -12,14 +12,17 @@
 
 #include "bgpd/bgp_advertise.h"
 #include "bgpd/bgp_updgrp.h"
+#include "bgpd/bgp_vty.h"
 
 #include "lib-ext/bgpd/bgp_nlri_key.h"
+#include "lib-ext/bgpd/bgp_rtc.h"
 
 struct listing {
 	struct vty *vty;
 	const struct bgp_mvpn_query *query;
 	size_t routes, paths;
 	/* The route at hand */
+	const struct prefix *membership; /* NULL in MVPN */
 	struct mvpn_nlri nlri;
 	bool started;
 	json_object *json_paths;
@@ -29,10 +32,17 @@ static void start_route(struct listing *listing)
 {
 	char text[MVPN_NLRI_STRLEN];
 
-	mvpn_nlri_str(&listing->nlri, text);
+	if (listing->membership)
+		bgp_rtc_prefix_str(listing->membership, text);
+	else
+		mvpn_nlri_str(&listing->nlri, text);
 	if (listing->query->json) {
 		vty_out(listing->vty, "%s\n\"%s\":", listing->routes ? "," : "", text);
 		listing->json_paths = json_object_new_array();
+	} else if (listing->membership) {
+		if (!listing->routes)
+			bgp_rtc_print_legend(listing->vty);
+		vty_out(listing->vty, "%s\n", text);
 	} else {
 		if (!listing->routes)
 			bgp_mvpn_print_legend(listing->vty);
@@ -47,7 +57,8 @@ static void finish_route(struct listing *listing)
 	json_object *json;
 
 	if (listing->started && listing->query->json) {
-		json = bgp_mvpn_nlri_json(&listing->nlri);
+		json = listing->membership ? bgp_rtc_prefix_json(listing->membership)
+					   : bgp_mvpn_nlri_json(&listing->nlri);
 		json_object_object_add(json, "paths", listing->json_paths);
 		vty_out(listing->vty, "%s",
 			json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
@@ -70,6 +81,10 @@ static void resolve_self(const struct peer *peer, struct ipaddr *nexthop)
 static void show_entry(struct listing *listing, struct bgp_mvpn_entry entry)
 {
 	const struct bgp_mvpn_query *query = listing->query;
+	bool pruned = listing->membership && entry.path && entry.peer &&
+		      entry.peer->sort == BGP_PEER_EBGP &&
+		      !CHECK_FLAG(entry.path->flags, BGP_PATH_RTC_FOLLOWED);
+	json_object *json;
 
 	if (!listing->started)
 		start_route(listing);
@@ -77,11 +92,16 @@ static void show_entry(struct listing *listing, struct bgp_mvpn_entry entry)
 	bgp_mvpn_attrs(entry.attr, &entry.attrs);
 	if (query->view == BGP_MVPN_VIEW_ADVERTISED)
 		resolve_self(query->peer, &entry.attrs.nexthop);
-	if (query->json)
-		json_object_array_add(listing->json_paths,
-				      bgp_mvpn_entry_json(&listing->nlri, &entry));
-	else
-		bgp_mvpn_print_entry(listing->vty, &listing->nlri, &entry, query->detail);
+	if (query->json) {
+		json = bgp_mvpn_entry_json(&listing->nlri, &entry);
+		if (pruned)
+			json_object_boolean_true_add(json, "pruned");
+		json_object_array_add(listing->json_paths, json);
+		return;
+	}
+	bgp_mvpn_print_entry(listing->vty, &listing->nlri, &entry, query->detail);
+	if (pruned)
+		vty_out(listing->vty, "      Pruned: the routes take a shorter way\n");
 }
 
 static void show_paths(struct listing *listing, struct bgp_dest *dest)
@@ -129,7 +149,8 @@ static void show_received(struct listing *listing, struct bgp_dest *dest)
 static void show_advertised(struct listing *listing, struct bgp_dest *dest)
 {
 	const struct bgp_mvpn_query *query = listing->query;
-	const struct update_subgroup *subgroup = peer_subgroup(query->peer, query->afi, SAFI_MVPN);
+	const struct update_subgroup *subgroup =
+		peer_subgroup(query->peer, query->afi, query->safi);
 	struct bgp_adj_out *out;
 
 	RB_FOREACH (out, bgp_adj_out_rb, &dest->adj_out) {
@@ -145,7 +166,10 @@ static void show_dest(struct listing *listing, struct bgp_dest *dest)
 {
 	const struct bgp_mvpn_query *query = listing->query;
 
-	bgp_mvpn_dest_nlri(dest, &listing->nlri);
+	if (query->safi == SAFI_RTC)
+		listing->membership = bgp_dest_get_prefix(dest);
+	else
+		bgp_mvpn_dest_nlri(dest, &listing->nlri);
 	if ((query->type && listing->nlri.type != query->type) ||
 	    (query->rd && memcmp(query->rd, &listing->nlri.rd, sizeof(*query->rd)) != 0))
 		return;
@@ -189,7 +213,7 @@ static void show_members(struct vty *vty, const struct bgp_mvpn_query *query)
 {
 	struct listing listing = { .vty = vty, .query = query };
 	struct bgp *bgp = query->bgp;
-	struct bgp_table *table = bgp->rib[query->afi][SAFI_MVPN];
+	struct bgp_table *table = bgp->rib[query->afi][query->safi];
 
 	if (query->json)
 		vty_out(vty,
@@ -214,16 +238,16 @@ int bgp_mvpn_show_refuse(struct vty *vty, bool json, const char *reason)
 	return CMD_WARNING;
 }
 
-int bgp_mvpn_show(struct vty *vty, const struct bgp_mvpn_query *query)
+static int show(struct vty *vty, const struct bgp_mvpn_query *query)
 {
 	const struct peer *peer = query->peer;
 
-	if (peer && !peer->afc[query->afi][SAFI_MVPN])
+	if (peer && !peer->afc[query->afi][query->safi])
 		return bgp_mvpn_show_refuse(vty, query->json,
 					    "The neighbor is not activated in this address family");
 	if (peer &&
 	    (query->view == BGP_MVPN_VIEW_RECEIVED || query->view == BGP_MVPN_VIEW_FILTERED) &&
-	    !CHECK_FLAG(peer->af_flags[query->afi][SAFI_MVPN], PEER_FLAG_SOFT_RECONFIG))
+	    !CHECK_FLAG(peer->af_flags[query->afi][query->safi], PEER_FLAG_SOFT_RECONFIG))
 		return bgp_mvpn_show_refuse(vty, query->json,
 					    "Received routes are kept only with "
 					    "soft-reconfiguration inbound");
@@ -235,22 +259,48 @@ int bgp_mvpn_show(struct vty *vty, const struct bgp_mvpn_query *query)
 	return CMD_SUCCESS;
 }
 
-#define NO_SUCH_FILTER "This filter does not apply to MVPN routes"
+static enum bgp_mvpn_view parse_view(const char *token)
+{
+	if (strmatch(token, "advertised-routes"))
+		return BGP_MVPN_VIEW_ADVERTISED;
+	if (strmatch(token, "received-routes"))
+		return BGP_MVPN_VIEW_RECEIVED;
+	return strmatch(token, "filtered-routes") ? BGP_MVPN_VIEW_FILTERED : BGP_MVPN_VIEW_TABLE;
+}
 
-static struct bgp_mvpn_query query_from_flags(struct bgp *bgp, afi_t afi, uint16_t show_flags)
+int bgp_mvpn_show_command(struct vty *vty, struct bgp_mvpn_query *query, const char *neighbor,
+			  const char *view)
+{
+	query->bgp = bgp_get_default();
+	if (!query->bgp || IS_BGP_INSTANCE_HIDDEN(query->bgp))
+		return bgp_mvpn_show_refuse(vty, query->json, "No BGP process is configured");
+	if (neighbor) {
+		query->view = parse_view(view);
+		query->peer = peer_lookup_in_view(vty, query->bgp, neighbor, query->json);
+		if (!query->peer)
+			return CMD_WARNING;
+	}
+	return show(vty, query);
+}
+
+#define NO_SUCH_FILTER "This filter does not apply to this address family"
+
+static struct bgp_mvpn_query query_from_flags(struct bgp *bgp, afi_t afi, safi_t safi,
+					      uint16_t show_flags)
 {
 	return (struct bgp_mvpn_query){
 		.bgp = bgp,
 		.afi = afi,
+		.safi = safi,
 		.detail = CHECK_FLAG(show_flags, BGP_SHOW_OPT_ROUTES_DETAIL),
 		.json = CHECK_FLAG(show_flags, BGP_SHOW_OPT_JSON),
 	};
 }
 
-int bgp_mvpn_show_all(struct vty *vty, struct bgp *bgp, afi_t afi, enum bgp_show_type type,
-		      uint16_t show_flags)
+int bgp_mvpn_show_all(struct vty *vty, struct bgp *bgp, afi_t afi, safi_t safi,
+		      enum bgp_show_type type, uint16_t show_flags)
 {
-	struct bgp_mvpn_query query = query_from_flags(bgp, afi, show_flags);
+	struct bgp_mvpn_query query = query_from_flags(bgp, afi, safi, show_flags);
 
 	if (type == bgp_show_type_normal || type == bgp_show_type_detail)
 		show_members(vty, &query);
@@ -259,10 +309,10 @@ int bgp_mvpn_show_all(struct vty *vty, struct bgp *bgp, afi_t afi, enum bgp_show
 	return CMD_SUCCESS;
 }
 
-int bgp_mvpn_show_adjacency(struct vty *vty, struct peer *peer, afi_t afi,
+int bgp_mvpn_show_adjacency(struct vty *vty, struct peer *peer, afi_t afi, safi_t safi,
 			    enum bgp_show_adj_route_type type, bool filtered, uint16_t show_flags)
 {
-	struct bgp_mvpn_query query = query_from_flags(peer->bgp, afi, show_flags);
+	struct bgp_mvpn_query query = query_from_flags(peer->bgp, afi, safi, show_flags);
 
 	if (filtered || type == bgp_show_adj_route_bestpath)
 		return bgp_mvpn_show_refuse(vty, query.json, NO_SUCH_FILTER);
@@ -270,5 +320,5 @@ int bgp_mvpn_show_adjacency(struct vty *vty, struct peer *peer, afi_t afi,
 	query.view = type == bgp_show_adj_route_advertised ? BGP_MVPN_VIEW_ADVERTISED
 		     : type == bgp_show_adj_route_received ? BGP_MVPN_VIEW_RECEIVED
 							   : BGP_MVPN_VIEW_FILTERED;
-	return bgp_mvpn_show(vty, &query);
+	return show(vty, &query);
 }

@@ -36,15 +36,6 @@ static uint8_t parse_type(const char *token)
 	return 0;
 }
 
-static enum bgp_mvpn_view parse_view(const char *token)
-{
-	if (strmatch(token, "advertised-routes"))
-		return BGP_MVPN_VIEW_ADVERTISED;
-	if (strmatch(token, "received-routes"))
-		return BGP_MVPN_VIEW_RECEIVED;
-	return strmatch(token, "filtered-routes") ? BGP_MVPN_VIEW_FILTERED : BGP_MVPN_VIEW_TABLE;
-}
-
 /* clang-format off */
 DEFPY(show_bgp_mvpn, show_bgp_mvpn_cmd,
       "show [ip] bgp <ipv4|ipv6>$afi mvpn"
@@ -82,29 +73,21 @@ DEFPY(show_bgp_mvpn, show_bgp_mvpn_cmd,
 /* clang-format on */
 {
 	struct bgp_mvpn_query query = {
-		.bgp = bgp_get_default(),
 		.afi = bgp_vty_afi_from_str(afi),
+		.safi = SAFI_MVPN,
 		.type = name ? parse_type(name) : number,
 		.detail = detail,
 		.json = json,
 	};
 	struct mvpn_rd wanted;
 
-	if (!query.bgp || IS_BGP_INSTANCE_HIDDEN(query.bgp))
-		return bgp_mvpn_show_refuse(vty, json, "No BGP process is configured");
 	if (rd) {
 		if (!mvpn_rd_parse(rd, &wanted))
 			return bgp_mvpn_show_refuse(
 				vty, json, "A route distinguisher is ASN:NN or A.B.C.D:NN");
 		query.rd = &wanted;
 	}
-	if (neighbor) {
-		query.view = parse_view(view);
-		query.peer = peer_lookup_in_view(vty, query.bgp, neighbor, json);
-		if (!query.peer)
-			return CMD_WARNING;
-	}
-	return bgp_mvpn_show(vty, &query);
+	return bgp_mvpn_show_command(vty, &query, neighbor, view);
 }
 
 void bgp_mvpn_install_nodes(void)

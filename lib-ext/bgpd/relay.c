@@ -65,6 +65,7 @@ static void mark_stale(void)
 	bgp_mvpn_mark_stale(relay_bgp());
 	relay_vpn_mark_stale();
 	relay_evpn_mark_stale();
+	relay_targets_mark_stale();
 }
 
 static void sweep(void)
@@ -72,6 +73,7 @@ static void sweep(void)
 	bgp_mvpn_sweep(relay_bgp());
 	relay_vpn_sweep();
 	relay_evpn_sweep();
+	relay_targets_sweep();
 }
 
 static void stale_time_over(struct event *event)
@@ -174,6 +176,10 @@ static void handle_in_session(const struct mvpn_bgp_record *record)
 		break;
 	case MVPN_BGP_VNI_FLAGS:
 		relay_evpn_set_flags(&record->vni_flags);
+		break;
+	case MVPN_BGP_IMPORT:
+	case MVPN_BGP_UNIMPORT:
+		relay_targets_set(&record->target, record->kind == MVPN_BGP_IMPORT);
 		break;
 	case MVPN_BGP_TRACK:
 		relay_upstream_track(&record->source);
@@ -278,6 +284,7 @@ static int start(struct event_loop *loop)
 	relay_path_init();
 	relay_restart_init();
 	relay_tag_init();
+	relay_targets_init();
 	relay_import_init();
 	hook_register(bgp_zebra_connect, zebra_connected);
 	hook_register(bgp_zebra_client_message, client_message);
@@ -296,6 +303,7 @@ static int finish(void)
 	relay_restart_finish();
 	relay_config_finish();
 	relay_evpn_finish();
+	relay_targets_finish();
 	mvpn_batch_free(&session.batch);
 	return 0;
 }

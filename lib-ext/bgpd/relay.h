@@ -61,6 +61,17 @@ void relay_evpn_sweep(void);
 /* relay_path.c: the received MVPN and EVPN paths. */
 void relay_path_init(void);
 void relay_path_replay(void);
+/* Our address on the session, or none. */
+struct ipaddr relay_local_address(const struct peer *peer);
+
+/* relay_targets.c: the IMPORT and UNIMPORT records. */
+void relay_targets_init(void);
+void relay_targets_finish(void);
+void relay_targets_set(const struct mvpn_community *value, bool imported);
+/* Asks for all routes, on behalf of an mvpnd that needs them before it can name its targets. */
+void relay_targets_set_unknown(bool unknown);
+void relay_targets_mark_stale(void);
+void relay_targets_sweep(void);
 
 /* relay_restart.c: what has to wait while bgpd or zebra starts. */
 void relay_restart_init(void);

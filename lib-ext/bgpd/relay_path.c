@@ -28,7 +28,7 @@ static void warn_too_large(const struct mvpn_path *path)
 		  path->attrs.pmsi.id_len, count);
 }
 
-static struct ipaddr local_address(const struct peer *peer)
+struct ipaddr relay_local_address(const struct peer *peer)
 {
 	const union sockunion *su = peer->connection->su_local;
 	struct mvpn_cursor octets =
@@ -52,7 +52,7 @@ static int path_changed(struct bgp_path_info *info, bool usable)
 		path->peer = info->peer->host;
 		path->peer_group = info->peer->group ? info->peer->group->name : "";
 		path->external = info->peer->sort == BGP_PEER_EBGP;
-		path->local = local_address(info->peer);
+		path->local = relay_local_address(info->peer);
 		bgp_mvpn_path_attrs(info, &path->attrs);
 		if (relay_send(&record))
 			return 0;

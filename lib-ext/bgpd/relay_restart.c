@@ -34,6 +34,7 @@ static struct {
 	struct event *poll, *registration;
 	time_t started, instance_seen, configured, welcomed; /* 0 until then */
 	bool holding;					     /* updates to peers */
+	bool holding_memberships;
 	bool originated;
 	bool relearnt;
 	bool replayed_owed;
@@ -172,10 +173,17 @@ static bool awaits_vrfs(void)
 	return false;
 }
 
+/* They follow mvpnd's HELLO at once. */
+static bool knows_instances(void)
+{
+	return restart.originated ||
+	       (restart.welcomed && elapsed(restart.welcomed, REPLAY_SECONDS));
+}
+
 static bool has_relearnt_routes(struct bgp *bgp)
 {
-	/* Which routes matter depends on mvpnd's instances, which follow its HELLO at once. */
-	if (!restart.originated && !(restart.welcomed && elapsed(restart.welcomed, REPLAY_SECONDS)))
+	/* Which routes matter depends on them. */
+	if (!knows_instances())
 		return false;
 	return !awaits_peers(bgp) && !awaits_vrfs() && !selection_deferred(bgp) &&
 	       !is_selecting(bgp) && !awaits_nexthops(bgp);
@@ -226,6 +234,11 @@ static void check_hold(struct bgp *bgp)
 	} else if (may_release(bgp)) {
 		restart.holding = false;
 		bgp_start_routeadv(bgp);
+	} else if (restart.holding_memberships && knows_instances()) {
+		/* mvpnd may be waiting for the routes that these ask for. */
+		restart.holding_memberships = false;
+		relay_targets_set_unknown(!restart.originated);
+		bgp_start_routeadv(bgp);
 	}
 }
 
@@ -234,6 +247,8 @@ static int updates_held(struct peer *peer, afi_t afi, safi_t safi)
 	if (!restart.holding || peer->bgp->inst_type != BGP_INSTANCE_TYPE_DEFAULT ||
 	    !bgp_gr_is_forwarding_preserved(peer->bgp))
 		return false;
+	if (safi == SAFI_RTC)
+		return restart.holding_memberships;
 	/* Only mvpnd knows whether it has a global instance. */
 	return is_vpn_family(safi) || is_global_family(peer, afi, safi);
 }
@@ -308,12 +323,14 @@ void relay_restart_welcomed(void)
 void relay_restart_originated(bool originated)
 {
 	restart.originated = originated;
+	if (originated)
+		relay_targets_set_unknown(false);
 }
 
 void relay_restart_init(void)
 {
 	restart.started = monotime(NULL);
-	restart.holding = true;
+	restart.holding = restart.holding_memberships = true;
 	hook_register(bgp_updates_held, updates_held);
 	event_add_timer_msec(bm->master, check, NULL, POLL_MSEC, &restart.poll);
 }
