@@ -207,7 +207,7 @@ class Client:
             return
         path = {"best": body.number(1), "peer": body.string(), "group": body.string()}
         path |= {"external": body.number(1), "local": body.address()}
-        path["nexthop"], _ = body.address(), body.read(4)
+        _, path["nexthop"], _ = body.read(1), body.address(), body.read(4)
         self.paths[key] = path | {"targets": body.targets()}
 
     def _receive_upstream(self, body):

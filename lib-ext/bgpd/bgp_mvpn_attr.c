@@ -148,7 +148,7 @@ struct attr *bgp_mvpn_attr_make(struct bgp *bgp, const struct mvpn_attrs *attrs)
 	return interned;
 }
 
-void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given)
+bool bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given)
 {
 	struct ipaddr nexthop = nexthop_of(given);
 	struct mvpn_cursor pmsi;
@@ -160,11 +160,12 @@ void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given)
 		bgp_attr_set_transit(attr, bgp_attr_get_transit(given));
 	UNSET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_PMSI_TUNNEL));
 	if (ipaddr_is_zero(&nexthop))
-		return;
+		return false;
 	attr->nexthop = given->nexthop;
 	attr->mp_nexthop_len = given->mp_nexthop_len;
 	attr->mp_nexthop_global_in = given->mp_nexthop_global_in;
 	attr->mp_nexthop_global = given->mp_nexthop_global;
+	return true;
 }
 
 bool bgp_mvpn_next_pe_label(struct mvpn_cursor *in, const struct mvpn_nlri *nlri,

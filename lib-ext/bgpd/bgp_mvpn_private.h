@@ -102,8 +102,8 @@ void bgp_evpn_mcast_attrs(const struct attr *attr, struct mvpn_attrs *attrs);
 
 /* Returns interned attributes for a local route. */
 struct attr *bgp_mvpn_attr_make(struct bgp *bgp, const struct mvpn_attrs *attrs);
-/* Puts what mvpnd has given for a route that is passed on into a shallow copy. */
-void bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given);
+/* Puts what mvpnd has given for a route into a shallow copy. True if that had a next hop. */
+bool bgp_mvpn_attr_overlay(struct attr *attr, const struct attr *given);
 void bgp_mvpn_attr_finish(void);
 
 struct bgp_mvpn_pe_label {

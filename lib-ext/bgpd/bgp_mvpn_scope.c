@@ -255,12 +255,12 @@ void bgp_mvpn_attr_for(const struct peer *group, const struct bgp_path_info *pat
 	given = bgp_mvpn_overlay_for(group, path);
 	if (!given)
 		return;
-	/* As in MVPN, although EVPN's next hops cross an AS border unchanged by default. */
-	if (bgp_dest_table(path->net)->safi == SAFI_EVPN && group->sort == BGP_PEER_EBGP) {
+	/* As in MVPN, a new next hop is our address on an external session. */
+	if (bgp_mvpn_attr_overlay(attr, given->attr) && group->sort == BGP_PEER_EBGP &&
+	    bgp_dest_table(path->net)->safi == SAFI_EVPN) {
 		subgroup_announce_reset_nhop(AF_INET, attr);
 		subgroup_announce_reset_nhop(AF_INET6, attr);
 	}
-	bgp_mvpn_attr_overlay(attr, given->attr);
 }
 
 static void set_hold(struct scope *scope, uint32_t types, uint32_t evpn_types)

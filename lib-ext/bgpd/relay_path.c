@@ -53,6 +53,8 @@ static int path_changed(struct bgp_path_info *info, bool usable)
 		path->peer_group = info->peer->group ? info->peer->group->name : "";
 		path->external = info->peer->sort == BGP_PEER_EBGP;
 		path->local = relay_local_address(info->peer);
+		path->addpath = bgp_addpath_encode_rx(info->peer, path->nlri.afi,
+						      bgp_mvpn_safi(path->nlri.afi));
 		bgp_mvpn_path_attrs(info, &path->attrs);
 		if (relay_send(&record))
 			return 0;

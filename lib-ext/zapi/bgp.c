@@ -251,6 +251,7 @@ static void put_path(struct stream *s, const struct mvpn_path *path, bool whole)
 	mvpn_put_string(s, path->peer_group);
 	stream_putc(s, path->external);
 	mvpn_put_ipaddr(s, &path->local);
+	stream_putc(s, path->addpath);
 	put_attrs(s, path->nlri.afi, &path->attrs);
 }
 
@@ -266,6 +267,7 @@ static void get_path(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 	path->peer_group = mvpn_get_string(in);
 	path->external = mvpn_get8(in);
 	path->local = mvpn_get_ipaddr(in);
+	path->addpath = mvpn_get8(in);
 	get_attrs(in, reader, path->nlri.afi, &path->attrs);
 }
 

@@ -57,6 +57,7 @@ struct mvpn_path {
 	struct mvpn_attrs attrs;
 	bool external;
 	struct ipaddr local; /* our address on that session */
+	bool addpath;	     /* the peer may send several paths in this family */
 };
 
 /*
