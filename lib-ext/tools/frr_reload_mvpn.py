@@ -33,7 +33,7 @@ SETTING = re.compile(
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
     r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
     r"|srv6-policy color \d+ endpoint \S+|metric|affinity \S+"
-    r"|customer-pim|shared-tree-delay"
+    r"|customer-pim|shared-tree-delay|damping"
     r"|inter-as-joins|converted-flag|tunnel|aggregate"
     r"|ethernet-segment \S+|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
     r"|mvpn (?!static-join)\S+) "

@@ -120,8 +120,10 @@ def test_no_forms_with_values(pe):
 def test_no_forms_without_values(pe):
     port = "instance,igmp version,mld version,query-interval,query-max-response-time"
     port += ",last-member-query-interval,robustness,membership-limit"
+    port += ",hello-interval,forwarder-priority"
     red = "rd,route-target,upstream-selection,inclusive-tunnel,selective-tunnel-limit,bidir-leaves"
     red += ",selective-timers,bidir 239.0.0.0/8,selective-tunnel all,selective-tunnel 232.2.0.0/16"
+    red += ",damping"
     commands = {
         ("interface ce0",): [f"mvpn {command}" for command in port.split(",")],
         ("mvpn",): ["router-address", "srv6-locator", "stale-time"],
@@ -182,6 +184,9 @@ REFUSALS = [
     (RED + "asm-without-rp ff3e::/96", "source-specific"),
     (RED + "bidir 239.0.0.0/8 rpa 0.0.0.0", "not a unicast"),
     (RED + "bidir 239.0.0.0/8 rpa 2001:db8::9", "same address family"),
+    (RED + "bidir 239.0.0.0/8 rpa 10.9.9.9 prefix-length 33", "too long for an IPv4 RPA"),
+    (RED + "damping cutoff 1500", "reuse 1500 must be less than cutoff 1500"),
+    (RED + "damping increment 150", "would never reach cutoff 3000"),
     (RED + "bidir 238.0.0.0/8 rpa 10.9.9.9", "both bidir and asm-without-rp"),
     (RED + "asm-without-rp 239.1.2.3/8", "both bidir and asm-without-rp"),
     (RED + "inclusive-tunnel sr-p2mp mpls shared", "instance red: shared needs a tree-id"),

@@ -33,6 +33,7 @@ CLEAN_STATUS = {"pimd": 1, "pim6d": 1}
 SNAPSHOT = ["running-config", "ip route vrf all", "ipv6 route vrf all", "bgp summary"]
 SNAPSHOT += [f"bgp {afi} {safi}" for safi in ("vpn", "mvpn") for afi in ("ipv4", "ipv6")]
 SNAPSHOT += [f"mvpn {part}" for part in ("", "port", "membership", "flow", "tunnel", "fib")]
+SNAPSHOT += ["mvpn forwarder", "mvpn bidir-join"]
 SNAPSHOT += ["mvpn region"]
 PIM_SNAPSHOT = [
     f"{family} {table}"
