@@ -78,12 +78,12 @@ def table_rows(routes_per_rd: int, other: Cost | None = None) -> list[Row]:
 
 def run() -> list[Row]:
     delay = median_delay_ms(bgpd(wire.MVPN4), join)
-    batched, other = median_delay_ms(bgpd(wire.EVPN), imet), median_delay_ms(gobgp(), imet)
+    evpn, other = median_delay_ms(bgpd(wire.EVPN), imet), median_delay_ms(gobgp(), imet)
     return [
         Row(
             "One reflection of a join, median",
             f"{delay:.2f} ms",
-            f"an IMET route: {batched:.1f} ms; GoBGP: {other:.2f} ms",
+            f"an IMET route: {evpn:.2f} ms; GoBGP: {other:.2f} ms",
             f"{JOIN_TARGET_MS} ms",
             delay <= JOIN_TARGET_MS,
         ),
