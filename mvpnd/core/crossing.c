@@ -220,15 +220,25 @@ static void set_trunk(struct mvpn_crossing *crossing, int family, const struct m
 	crossing->trunk[family] = trunk;
 }
 
+static bool has_receivers(const struct mvpn_crossing *crossing)
+{
+	const struct mvpn_stitch *stitch;
+
+	frr_each (mvpn_stitch_list_const, &crossing->instance->border.stitches, stitch)
+		if (stitch->upstream == crossing->region &&
+		    (stitch->crossing || stitch->nlri.type == MVPN_ROUTE_SPMSI) &&
+		    mvpn_outlets_wanted(&stitch->outlets))
+			return true;
+	return false;
+}
+
 static bool is_member_of(const struct mvpn_crossing *crossing, afi_t afi)
 {
 	const struct mvpn_instance *instance = crossing->instance;
-	const struct mvpn_stitch *trunk = crossing->trunk[mvpn_family(afi)];
 
 	/* RFC 9572 section 5.3 */
 	if (crossing->region->config.aggregate)
-		return afi != AFI_L2VPN || mvpn_has_sites(instance) ||
-		       (trunk && mvpn_outlets_wanted(&trunk->outlets));
+		return afi != AFI_L2VPN || mvpn_has_sites(instance) || has_receivers(crossing);
 	return !crossing->region->external ||
 	       crossing->region == mvpn_region_home(instance->router) ||
 	       (!mvpn_region_aggregated(instance->router) && !crossing->yields[mvpn_family(afi)]);
@@ -385,4 +395,14 @@ void mvpn_crossings_update(struct mvpn_instance *instance)
 		update_family(instance, mvpn_instance_afi(instance, i));
 	mvpn_each_crossing (instance, crossing)
 		sweep_trees(crossing);
+}
+
+void mvpn_crossing_receivers_changed(const struct mvpn_stitch *stitch)
+{
+	const struct mvpn_stitch *trunk =
+		mvpn_trunk_of(stitch->instance, stitch->upstream, stitch->nlri.afi);
+
+	if (stitch->nlri.afi == AFI_L2VPN && trunk && trunk->nlri.type &&
+	    !mvpn_outlets_wanted(&trunk->outlets))
+		mvpn_queue(stitch->router, &stitch->instance->members_task);
 }

@@ -51,6 +51,8 @@ const struct mvpn_region *mvpn_filtered_region(const struct mvpn_instance *insta
 
 /* On a border router, this takes the place of a PE's inclusive route and list. */
 void mvpn_crossings_update(struct mvpn_instance *instance);
+/* The leaves of a stitch have changed, and with them perhaps whether we need our IMET route. */
+void mvpn_crossing_receivers_changed(const struct mvpn_stitch *stitch);
 struct mvpn_crossing *mvpn_crossing_find(const struct mvpn_instance *instance,
 					 const struct mvpn_region *region);
 /* For what comes from the originator of that route; NULL if that could be anybody. */

@@ -59,7 +59,7 @@ bool mvpn_accept_segment(const struct mvpn_flow *flow, struct mvpn_flow_entry *e
 	}
 	if (region)
 		entry->from_inner_label = mvpn_region_pe_label(region, pe);
-	if (!stitch)
+	if (!route || !stitch)
 		return false;
 	termination = stitch->inlet.termination;
 	/* An ASBR that filters has made the choice of PE for us. */

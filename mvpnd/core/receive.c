@@ -10,7 +10,22 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, ANSWERS, "MVPN flow's Leaf A-D routes");
 
-struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root)
+/* rd may be NULL, for any. */
+static const struct mvpn_rib_path *route_of(const struct mvpn_instance *instance,
+					    const struct mvpn_selector *flows,
+					    const struct ipaddr *root, const struct mvpn_rd *rd)
+{
+	struct mvpn_query routes = mvpn_query(MVPN_ROUTE_SPMSI, flows, root);
+	const struct mvpn_rib_path *route;
+
+	while ((route = mvpn_query_next(instance, &routes)))
+		if (!rd || memcmp(&route->nlri.rd, rd, sizeof(*rd)) == 0)
+			break;
+	return route;
+}
+
+static struct mvpn_match match_of(const struct mvpn_flow *flow, const struct ipaddr *root,
+				  const struct mvpn_rd *rd)
 {
 	struct mvpn_selector selectors[MVPN_MATCHES];
 	struct mvpn_match match = {};
@@ -18,7 +33,7 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 	mvpn_policy_matches(&flow->instance->config, &flow->selector, selectors);
 	for (int i = 0; i < MVPN_MATCHES && !match.reception; i++) {
 		const struct mvpn_rib_path *route =
-			mvpn_rib_find(flow->instance, MVPN_ROUTE_SPMSI, &selectors[i], root);
+			route_of(flow->instance, &selectors[i], root, rd);
 
 		if (!route || !route->attrs->has_pmsi)
 			continue;
@@ -29,6 +44,11 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 			match.tracking = route;
 	}
 	return match;
+}
+
+struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct ipaddr *root)
+{
+	return match_of(flow, root, NULL);
 }
 
 /* RFC 8534 section 2: the flag means something in a wildcard route only. */
@@ -143,7 +163,9 @@ void mvpn_receive_answer_roots(struct mvpn_flow *flow, mvpn_answered_fn is_answe
 		const struct mvpn_rib_path *route;
 
 		while ((route = mvpn_query_next(flow->instance, &routes))) {
-			struct mvpn_match match = mvpn_receive_match(flow, &route->nlri.originator);
+			/* A border router has an RD for each region that it stands for. */
+			struct mvpn_match match =
+				match_of(flow, &route->nlri.originator, &route->nlri.rd);
 
 			if (route == match.tracking && !is_answered(flow, match))
 				answer_match(flow, match);

@@ -36,8 +36,10 @@ static void set_local(struct mvpn_stitch *stitch, bool local,
 
 static void finish(struct mvpn_stitch *stitch)
 {
-	if (mvpn_outlets_finish(&stitch->outlets))
-		mvpn_convert_stitch_changed(stitch);
+	if (!mvpn_outlets_finish(&stitch->outlets))
+		return;
+	mvpn_convert_stitch_changed(stitch);
+	mvpn_crossing_receivers_changed(stitch);
 }
 
 /* RFC 9572 section 5.2. Its packets, and those toward its PE, go by the trunks. */

@@ -74,8 +74,10 @@ static void detach(struct mvpn_stitch *stitch)
 	mvpn_inlet_close(&stitch->inlet, stitch->router);
 	mvpn_claim_clear(&stitch->claim);
 	mvpn_conversion_leave(stitch);
-	if (mvpn_outlets_finish(&stitch->outlets))
+	if (mvpn_outlets_finish(&stitch->outlets)) {
 		mvpn_convert_stitch_changed(stitch);
+		mvpn_crossing_receivers_changed(stitch);
+	}
 	mvpn_outlets_trim(&stitch->outlets);
 	mvpn_stitch_list_del(&instance->border.stitches, stitch);
 	stitch->instance = NULL;
