@@ -144,6 +144,7 @@ REFUSALS = [
     (RED + "rd 65000:99", "already used by instance common"),
     (COMMON + "bidir-rd 65000:1", "bidir-rd 65000:1 is already used by instance red"),
     (RED + "rd 0:0", "reserved"),
+    (COMMON + "customer-pim shared-trees", "customer-pim needs a VRF"),
     (COMMON + "bidir-rd 0:0", "reserved"),
     (RED + "rd 4200000000:70000", "is not ASN:NN"),
     (RED + "route-target both 65000:5 it's", "route-target it's is not ASN:NN"),
