@@ -14,6 +14,8 @@ enum mvpn_encap {
 #define MVPN_FROM_ANY_TUNNEL 0x04 /* any termination of the instance */
 /* A border router's IP lookup: what it accepts from a termination goes to the flow's list too. */
 #define MVPN_FROM_TUNNEL_TO_LIST 0x08
+/* In a bridge's flow for everything: an ESI label that is not ours is popped, and no error. */
+#define MVPN_FROM_ANY_SEGMENT 0x10
 
 #define MVPN_SEGMENTS_MAX 8 /* of a segment list that mvpnd gives */
 
@@ -21,6 +23,8 @@ enum mvpn_encap {
 
 #define MVPN_ES_NON_DF	0x01 /* sends nothing that the designated forwarder will send */
 #define MVPN_ES_BLOCKED 0x02 /* nothing in or out */
+/* Its label is from a common block: on every copy, SRv6 too, and known on any tunnel. No peers. */
+#define MVPN_ES_COMMON 0x04
 
 /* The proxy sends from it. What it sends on the bridge itself goes to this router alone. */
 #define MVPN_PROXY_MAC 0x02, 0x00, 0x6d, 0x76, 0x70, 0x6e

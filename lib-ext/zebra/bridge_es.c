@@ -49,16 +49,15 @@ static void origin_free(struct origin *origin)
 }
 
 /* Returns its number, or 0. Numbers go round, since a frame on its way may have a freed one. */
-static uint32_t origin_hold(const struct ipaddr *pe, uint32_t label, const char **error)
+static uint32_t origin_hold(struct mfib_address pe, uint32_t label, const char **error)
 {
-	struct origin key = { .key.label = label }, *origin;
+	struct origin key = { .key = { pe, label } }, *origin;
 	static uint32_t last;
 
-	key.key.pe.version = mfib_address_pack(pe, key.key.pe.words);
 	origin = origins_find(&origins, &key);
 	if (!origin && origins_count(&origins) == MFIB_ORIGINS_MAX)
 		*error = "there are too many ESI labels";
-	if (*error || (!label && IS_IPADDR_NONE(pe)))
+	if (*error || (!label && !pe.version))
 		return 0;
 	if (!origin) {
 		do {
@@ -94,8 +93,18 @@ static struct mfib_es_peer pack_peer(const struct mvpn_es_peer *peer, const char
 		: peer->label > MPLS_LABEL_MAX)
 		*error = "an ESI label or argument does not fit its place";
 	packed.mark = peer->label ? end << MFIB_MARK_END_SHIFT | peer->label : 0;
-	packed.origin = origin_hold(&peer->pe, peer->label, error);
+	packed.origin = origin_hold(mfib_address_of(&peer->pe), peer->label, error);
 	return packed;
+}
+
+static struct mfib_es_peer pack_common(uint32_t label, const char **error)
+{
+	if (label < MPLS_LABEL_UNRESERVED_MIN || label > MPLS_LABEL_MAX)
+		*error = "its common ESI label is no label";
+	return (struct mfib_es_peer){
+		.mark = MFIB_MARK_COMMON | (label & MFIB_MARK_VALUE),
+		.origin = origin_hold((struct mfib_address){ MFIB_ANY_PE }, label, error),
+	};
 }
 
 struct mfib_es_port *mfib_es_find(struct mfib_bridge *bridge, ifindex_t port)
@@ -126,8 +135,10 @@ void mfib_es_set(struct mfib_bridge *bridge, const struct mvpn_fib_es *wanted)
 	const char *error = NULL;
 	struct mfib_es_port *es;
 
-	for (uint32_t i = 0; i < entry.count; i++)
-		entry.peers[i] = pack_peer(i ? &wanted->peers[i - 1] : &self, &error);
+	entry.peers[0] = wanted->flags & MVPN_ES_COMMON ? pack_common(wanted->label, &error)
+							: pack_peer(&self, &error);
+	for (uint32_t i = 1; i < entry.count; i++)
+		entry.peers[i] = pack_peer(&wanted->peers[i - 1], &error);
 	/* Without split horizon it would make a loop. */
 	if (error) {
 		mfib_fail(wanted->instance, "an Ethernet segment's port is blocked: %s", error);

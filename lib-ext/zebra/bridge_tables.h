@@ -56,6 +56,7 @@ struct mfib_es_key {
 /* A mark is an ESI label or an Arg.FE2; its top octet has the bit of the SID where that ends. */
 #define MFIB_MARK_VALUE	    0xffffff
 #define MFIB_MARK_END_SHIFT 24
+#define MFIB_MARK_COMMON    0x01000000 /* in place of that: a label, in SRv6 too */
 #define MFIB_MARK_NO_COPY   0xffffffff
 
 struct mfib_es_peer {
@@ -74,6 +75,8 @@ struct mfib_es_entry {
  * "origins" numbers what can show that a frame is from one of our segments: a VTEP, a tree's root
  * with a label, or a label alone. The number, a __u32, crosses the bridge in skb->tc_index.
  */
+#define MFIB_ANY_PE 1 /* as the version: the label is from a common block */
+
 struct mfib_origin_key {
 	struct mfib_address pe;
 	__u32 label;

@@ -150,9 +150,9 @@ static void update_fib(struct mvpn_attachment *attachment)
 
 	mvpn_horizon_update(attachment, &record, peers);
 	if (!attachment->forwarding)
-		record.flags = attachment->single_active || is_second_port(attachment)
-				       ? MVPN_ES_NON_DF | MVPN_ES_BLOCKED
-				       : MVPN_ES_NON_DF;
+		record.flags |= attachment->single_active || is_second_port(attachment)
+					? MVPN_ES_NON_DF | MVPN_ES_BLOCKED
+					: MVPN_ES_NON_DF;
 	if (same_record(&record, &attachment->sent))
 		return;
 	forget_record(attachment);

@@ -191,6 +191,36 @@ static const struct mvpn_rib_path *imet_behind(const struct mvpn_instance *insta
 	return imet;
 }
 
+static bool is_beyond_border(const struct mvpn_instance *instance, const struct mvpn_rib_path *ad)
+{
+	const struct mvpn_rib_path *imet = imet_behind(instance, &ad->attrs->nexthop);
+
+	return instance->evi.segmented && !(imet && mvpn_is_first_segment(imet));
+}
+
+/*
+ * RFC 9572 section 7. A border router passes an inner label on, but no argument, and has one copy
+ * for all PEs behind it. Without a configured label, that from the ESI is the best guess.
+ */
+static void use_common_label(struct mvpn_attachment *attachment, struct mvpn_fib_es *record,
+			     const struct mvpn_rib_path *far)
+{
+	const struct mvpn_es *es = attachment->es;
+	struct mvpn_esi_label community = {};
+	mpls_label_t theirs;
+
+	mvpn_esi_label_in(far->attrs->communities, &community);
+	theirs = community.label_field >> MVPN_PMSI_LABEL_SHIFT;
+	record->flags |= MVPN_ES_COMMON;
+	record->label = mvpn_es_label(es);
+	record->argument_offset = record->argument_len = record->peer_count = 0;
+	if (!es->config.label || (theirs >= MPLS_LABEL_UNRESERVED_MIN && theirs != record->label))
+		mvpn_attachment_complain(attachment,
+					 "%pIA is in another region; give the segment the same "
+					 "esi-label on all its PEs",
+					 &far->attrs->nexthop);
+}
+
 static void add_pe(const struct horizon *horizon, const struct mvpn_rib_path *ad)
 {
 	const struct mvpn_instance *instance = horizon->attachment->instance;
@@ -228,7 +258,7 @@ void mvpn_horizon_update(struct mvpn_attachment *attachment, struct mvpn_fib_es 
 	bool served = IS_IPADDR_NONE(&attachment->forwarder) ||
 		      ipaddr_is_same(&attachment->forwarder, mvpn_es_address(attachment->es));
 	struct horizon horizon = { attachment, record, peers };
-	const struct mvpn_rib_path *ad;
+	const struct mvpn_rib_path *ad, *far = NULL;
 	struct mvpn_esi_label community;
 
 	choose_label(attachment, record);
@@ -243,8 +273,13 @@ void mvpn_horizon_update(struct mvpn_attachment *attachment, struct mvpn_fib_es 
 			mvpn_esi_label_in(ad->attrs->communities, &community) &&
 			community.single_active;
 		served |= is_forwarders(attachment, ad);
-		add_pe(&horizon, ad);
+		if (is_beyond_border(attachment->instance, ad))
+			far = ad;
+		else
+			add_pe(&horizon, ad);
 	}
+	if (far && !attachment->single_active)
+		use_common_label(attachment, record, far);
 	/* A blocked PE sends the segment nothing from its other ports, and takes nothing from it.
 	 */
 	if (attachment->single_active && attachment->instance->evi.vni)

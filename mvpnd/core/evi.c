@@ -150,6 +150,20 @@ static bool can_prune(const struct mvpn_instance *instance)
 	       (mvpn_query_next(instance, &members) && !mvpn_evi_unreachable(instance));
 }
 
+static bool is_segmented(const struct mvpn_instance *instance)
+{
+	struct mvpn_query regions = mvpn_query_type(MVPN_ROUTE_INTER_AS_IPMSI, AFI_L2VPN);
+	struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, AFI_L2VPN);
+	const struct mvpn_rib_path *imet;
+
+	if (!mvpn_is_evi(instance) || instance->evi.vni)
+		return false;
+	while ((imet = mvpn_query_next(instance, &members)))
+		if (!mvpn_is_first_segment(imet))
+			return true;
+	return instance->router->regions.count || mvpn_query_next(instance, &regions);
+}
+
 void mvpn_evi_update(struct mvpn_instance *instance)
 {
 	struct mvpn_evi *evi = &instance->evi;
@@ -160,6 +174,7 @@ void mvpn_evi_update(struct mvpn_instance *instance)
 		evi->proxying = proxying;
 		send_vni_flags(instance);
 	}
+	evi->segmented = is_segmented(instance);
 	evi->pruning = in_bgp && instance->config.evi.proxy.enabled && can_prune(instance);
 	if (mvpn_is_evi(instance))
 		mvpn_evi_flows_update(instance);

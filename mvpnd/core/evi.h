@@ -25,6 +25,7 @@ struct mvpn_evi {
 	bool deaf;	    /* the proxy cannot see the hosts' reports */
 	uint64_t learnt_at; /* when the hosts have all answered; 0 without a proxy */
 	bool proxying;	    /* the IMET route says so */
+	bool segmented;	    /* some of its frames cross a border router */
 	bool pruning;	    /* groups go only to the PEs that want them */
 };
 

@@ -122,6 +122,9 @@ void mvpn_evi_flow_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	flow->joined |= mvpn_rib_find(instance, MVPN_ROUTE_LEAF, selector, NULL) != NULL;
 
 	if (IS_IPADDR_NONE(&selector->group)) {
+		/* A border router cannot take an ESI label off the copies of some PEs. */
+		if (instance->evi.segmented)
+			entry->from |= MVPN_FROM_ANY_SEGMENT;
 		entry->present = flow->role == MVPN_FLOW_BRIDGED && !instance->evi.vni;
 		entry->list = instance->inclusive[0].list.id;
 		flow->sending.carrier = entry->present ? MVPN_CARRIER_INCLUSIVE : MVPN_CARRIER_NONE;

@@ -11,7 +11,8 @@ import pytest
 from mvpnlab import wait_for
 from mvpnlab.bridge_rig import (  # noqa: F401
     AFI_L2VPN, BLOCKED, BROADCAST, ES_DELETE, GROUPS, MEMBER_DELETE, NO_COPY, NON_DF, P0, P1,
-    BridgeRig, Peer, build, ethernet, group_mac, in_mpls, in_srv6, in_vxlan, with_tag,
+    ANY_SEGMENT, COMMON, BridgeRig, Peer,
+    build, ethernet, group_mac, in_mpls, in_srv6, in_vxlan, with_tag,
 )
 from mvpnlab.fib_client import Branch, Kind, SegmentBranch, Tree
 from mvpnlab.frames import checksum, ip
@@ -271,6 +272,25 @@ def test_a_tree_carries_its_roots_label(rig):
     assert rig.reach(rig.p0, in_mpls(rig.frame(), 15000, 600)) == ["one", "two"]
     # RFC 7432 section 8.3.1.2: in that root's label space, ours is another segment's.
     assert rig.reach(rig.p0, in_mpls(rig.frame(), 15000, 500)) == ["sender", "one", "two"]
+
+
+def test_a_common_label_is_on_every_copy_and_known_on_any_tunnel(rig):
+    """RFC 9572 section 7"""
+    label, _ = connect(rig)
+    theirs = Tree("192.0.2.2", 1)
+    assert not rig.fib.segment(theirs, 15000, leaf=True)
+    rig.fib.termination(rig.red, afi=AFI_L2VPN, given=0, tree=theirs)
+    rig.fib.es(rig.red, "ce0", COMMON, 70001)
+    frame = rig.frame()
+    seen = rig.cross(rig.sender, frame)
+    (srv6,), (mpls,) = seen["p0"], seen["p1"]
+    assert mpls.labels == (100, 70001)
+    assert (srv6.sid, srv6.frame[20], srv6.frame[54:]) == (SID, 137, mpls.frame[18:])
+    for outer in label, 15000:
+        assert rig.reach(rig.p0, in_mpls(rig.frame(), outer, 70001)) == ["one", "two"]
+    assert rig.reach(rig.p0, in_mpls(rig.frame(), label, 70002)) == []
+    rig.fib.flow(rig.red, None, "", ANY_SEGMENT, list_id=1)
+    assert rig.reach(rig.p0, in_mpls(rig.frame(), label, 70002)) == ["sender", "one", "two"]
 
 
 def test_an_srv6_tree_carries_the_argument_in_its_service_sid(rig):

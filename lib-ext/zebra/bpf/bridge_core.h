@@ -66,19 +66,31 @@ static __always_inline int into_tunnels(struct frame *frame)
 	return TC_ACT_STOLEN;
 }
 
+static __always_inline bool admits_any_segment(__u32 instance)
+{
+	struct mfib_flow_key everything = { instance };
+	const struct mfib_flow_entry *flow = bpf_map_lookup_elem(&mvpn_flows, &everything);
+
+	return flow && flow->from & MVPN_FROM_ANY_SEGMENT;
+}
+
 /* Returns false for a label that is not ours (RFC 7432 section 8.3.1.1). */
 static __always_inline bool note_origin(struct __sk_buff *skb, const struct arrival *arrival)
 {
 	struct mfib_origin_key key = {
+		.pe.version = MFIB_ANY_PE,
 		.label = arrival->labelled ? arrival->inner_label : arrival->argument,
 	};
-	const __u32 *origin;
+	const __u32 *origin = arrival->labelled ? bpf_map_lookup_elem(&mvpn_origins, &key) : NULL;
 
+	key.pe.version = 0;
 	if (arrival->from_tree)
 		key.pe = arrival->root;
-	origin = key.label ? bpf_map_lookup_elem(&mvpn_origins, &key) : NULL;
+	if (!origin && key.label)
+		origin = bpf_map_lookup_elem(&mvpn_origins, &key);
 	skb->tc_index = origin ? *origin : 0;
-	return origin || !arrival->labelled || arrival->from_tree;
+	return origin || !arrival->labelled || arrival->from_tree ||
+	       admits_any_segment(arrival->instance);
 }
 
 /* Has the frame in a tunnel's packet arrive on the core port. Global, as mvpn_send() is. */

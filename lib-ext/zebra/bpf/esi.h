@@ -20,6 +20,8 @@ __noinline __u32 mvpn_mark(__u32 instance, __u32 port, const struct mfib_copy *c
 
 	if (!es || !copy)
 		return 0;
+	if (es->flags & MVPN_ES_COMMON)
+		return es->peers[0].mark;
 	/* Without a service SID, a tree has no place for an argument. */
 	if (copy->flags & MFIB_COPY_TREE)
 		return copy->encap == MVPN_ENCAP_MPLS || copy->endpoint[0] ? es->peers[0].mark : 0;

@@ -127,7 +127,8 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 	bool labelled = cargo->protocol == IPPROTO_MPLS;
 	__u32 inner_label = labelled ? 0 : (cargo->inner_label ?: copy->inner_label);
 	__u32 mark = cargo->es_port ? mvpn_mark(cargo->instance, cargo->es_port, copy) : 0;
-	bool srv6 = copy->encap == MVPN_ENCAP_SRV6, has_esi_label = mark && !srv6;
+	bool srv6 = copy->encap == MVPN_ENCAP_SRV6;
+	bool has_esi_label = mark && (!srv6 || (mark & ~MFIB_MARK_VALUE) == MFIB_MARK_COMMON);
 	__u32 inner_len = inner_label || has_esi_label ? LABEL_SIZE : 0;
 	__u64 len = copy->header_len;
 
@@ -150,7 +151,7 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 	    bpf_skb_store_bytes(sending->skb, 0, header.destination,
 				BOUNDED(len, ETH_HLEN, HEADER_MAX), 0) ||
 	    store_rest(sending, copy, len, inner_label) ||
-	    (mark && srv6 && put_argument(sending->skb, len > IPV6_END, mark)) ||
+	    (mark && !has_esi_label && put_argument(sending->skb, len > IPV6_END, mark)) ||
 	    bpf_clone_redirect(sending->skb, copy->ifindex, 0))
 		return drop(cargo->instance, MVPN_DROP_SEND_FAILED);
 	return 0;
