@@ -94,6 +94,26 @@ def _route(
     return Route(via, _segment_list(topology, plane, links[1:], at_root))
 
 
+def is_intact(topology: Topology, node: Address, route: Route) -> bool:
+    """Whether the links and nodes that a route names are there. The IGP repairs the rest."""
+    if not route.via:
+        return True
+
+    def links_of(vertex: Vertex | None) -> list[Link]:
+        return [link for link in topology.links if link.source == vertex]
+
+    first = links_of(topology.vertex_of.get(node))
+    ends = [link.target for link in first if route.via in link.next_hops]
+    for sid in route.segments:
+        if not ends:
+            break
+        at, plane = ends[0], "mpls" if isinstance(sid, int) else "srv6"
+        ends = [link.target for link in links_of(at) if link.adjacency_sids.get(plane) == sid]
+        reachable = topology.igp_parents(at).keys() & topology.nodes.keys()
+        ends += [each for each in reachable if _node_sid(topology, plane, at, each) == sid]
+    return bool(ends)
+
+
 def _add_leaf(
     shape: Shape,
     topology: Topology,

@@ -8,7 +8,8 @@ sections 5.3 and 5.5). Either way, the steps are:
 1. Nodes get their segments.
 2. A branch is added once the segment that it leads to is installed. Before that, its SID could
    turn out to be somebody else's.
-3. The root makes the instance active once all of it is installed.
+3. The root makes the instance active once all of it is installed. A sound instance does not give
+   way to one with a branch that cannot be sent on.
 4. The other instances go, when their last packets have had time to arrive.
 """
 
@@ -17,6 +18,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import chain
 
+from .built import Memory, fits, is_broken, needs_silent, pruned
 from .compute import Shape, compute
 from .config import Config
 from .sids import Sids, sids_of
@@ -49,32 +51,11 @@ class Refusal:
     final: bool = False  # another SID would not help
 
 
-def _fits(instance: Instance, shape: Shape, plane: str) -> bool:
-    """Whether adding and pruning branches can give the instance that shape."""
-    if any(isinstance(sid, int) != (plane == "mpls") for sid in sids_of(instance).values()):
-        return False
-    unattached = shape.hops.keys() & instance.segments.keys()
-    for parent, child, branch in instance.branches():
-        unattached.discard(child)
-        if (hop := shape.hops.get(child)) and (hop.parent, hop.route) != (parent, branch.route):
-            return False
-    # A node that is to go, and whose branches are unknown, may be their parent.
-    return not (unattached and instance.nodes() - instance.segments.keys() - shape.hops.keys())
-
-
-def _broken(instance: Instance, topology: Topology) -> bool:
-    """Whether a branch leads over a link that is gone."""
-    next_hops = {(link.source, hop) for link in topology.links for hop in link.next_hops}
-    return any(
-        branch.route.via and (topology.vertex_of.get(parent), branch.route.via) not in next_hops
-        for parent, _, branch in instance.branches()
-    )
-
-
 class Planner:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._sids = Sids(config)
+        self._memory = Memory()
         self._refusals: dict[tuple[TreeKey, Address], list[Refusal]] = defaultdict(list)
         self._since: dict[Hashable, float] = {}
         # Of the round that is being planned
@@ -92,10 +73,9 @@ class Planner:
         self._sids.update(
             view, ((node, r.sid) for (_, node), each in self._refusals.items() for r in each)
         )
+        self._memory.update(view)
         for key, tree in view.trees.items():
-            # Of a root that does not answer, nobody knows what it wants or sends on.
-            if key.root in view.names:
-                self._tree(key, tree)
+            self._tree(key, tree)
         self._plan.waiting |= bool(self._refusals)
         return self._plan
 
@@ -113,7 +93,10 @@ class Planner:
         ours = self._config.instance_ids
         if any(number not in ours for number in tree.instances):
             return  # Provisioned by hand (RFC 9960 section 2.3), or by another controller
-        if not tree.policy:
+        self._list_unresolved(key, tree)
+        if key.root not in self._view.names:
+            self._orphan(key, tree)
+        elif not tree.policy:
             self._retire(key, tree, None)
         elif not tree.policy.candidates:
             self._plan.problems[key].append("its tree-profile is not configured on the root")
@@ -126,10 +109,45 @@ class Planner:
             if number is None:
                 return self._retire(key, tree, tree.active)
             done = self._build(key, tree, number, shape, tree.policy)
-            if done and tree.chosen != number:
+            if done and tree.chosen != number and not self._held_back(key, tree, number):
                 self._send(key.root, activate(key, number))
                 self._plan.events.append(f"{key}: instance {number} becomes active")
             self._retire(key, tree, number)
+
+    def _orphan(self, key: TreeKey, tree: Tree) -> None:
+        """Nobody knows what a silent root wants or sends on. Only the IGP can tell that it left."""
+        self._plan.problems[key].append("its root does not answer")
+        known = self._view.topology.vertex_of if self._view.topology else {}
+        # A database that lacks the other routers too is only starting.
+        if key.root in known or not any(known.keys() & i.nodes() for i in tree.instances.values()):
+            return
+        if self._lasted(self._config.hold_time, "gone", key.root):
+            self._retire(key, tree, None)
+
+    def _list_unresolved(self, key: TreeKey, tree: Tree) -> None:
+        for number, instance in tree.instances.items():
+            for node, segment in instance.segments.items():
+                if segment.unresolved:
+                    name = self._view.name(node)
+                    self._plan.problems[key].append(
+                        f"instance {number}: {name}: {segment.unresolved}"
+                    )
+
+    def _held_back(self, key: TreeKey, tree: Tree, number: int) -> bool:
+        if tree.active is None or tree.active == number or not self._view.topology:
+            return False
+        old, new = tree.instances[tree.active], tree.instances.get(number, Instance())
+        if not any(each.unresolved for each in new.segments.values()):
+            return False
+        if is_broken(old, self._view.topology) or any(
+            node not in old.segments
+            or old.segments[node].unresolved
+            or old.segments[node].status == "failed"
+            for node in old.nodes() & self._view.names.keys()
+        ):
+            return False
+        self._plan.problems[key].append(f"instance {tree.active} stays active meanwhile")
+        return True
 
     def _shape(self, key: TreeKey, tree: Tree, policy: Policy, topology: Topology) -> Shape | None:
         """A router that does not answer goes on forwarding, so its part is taken on trust."""
@@ -138,7 +156,10 @@ class Planner:
             if refused_key == key and (len(refusals) >= ATTEMPTS or refusals[-1].final):
                 unable[node] = f"it refuses its segment: {refusals[-1].reason}"
         able = self._sids.blocks[policy.data_plane].keys() - unable.keys()
-        current = Instance() if tree.active is None else tree.instances[tree.active]
+        seen = current = Instance()
+        if tree.active is not None:
+            seen = tree.instances[tree.active]
+            current = self._memory.complete(key, tree.active, seen)
         silent = {
             node
             for node in current.nodes() - self._view.names.keys()
@@ -148,11 +169,24 @@ class Planner:
             names = ", ".join(sorted(map(self._view.name, silent)))
             self._plan.problems[key].append(f"no answer from {names}")
             shape = compute(topology, key.root, policy, able | silent, unable)
-            if _fits(current, shape, policy.data_plane):
-                return shape
-            if silent & shape.leaves and not _broken(current, topology):
-                self._plan.problems[key].append("a better tree has to wait for that")
-                return None
+            if fits(current, shape, policy.data_plane):
+                if not needs_silent(shape, seen, current, silent):
+                    return shape
+            elif silent & shape.leaves and not is_broken(current, topology):
+                kept = pruned(current, key.root, shape)
+                if kept:
+                    usable = kept.hops.keys() <= able | silent
+                    usable &= fits(current, kept, policy.data_plane)
+                    usable &= not needs_silent(kept, seen, current, silent)
+                else:
+                    leaves = {node for node, segment in seen.segments.items() if segment.leaf}
+                    usable = shape.leaves - silent <= leaves
+                    usable &= current.nodes() - silent <= seen.segments.keys()
+                    # With every branch known, a leaf without a path is one that is not served.
+                    usable &= bool(current.nodes() - current.segments.keys())
+                if usable:
+                    self._plan.problems[key].append("a better tree has to wait for that")
+                    return kept
         return compute(topology, key.root, policy, able, unable)
 
     def _choose_instance(self, key: TreeKey, tree: Tree, shape: Shape, plane: str) -> int | None:
@@ -160,7 +194,7 @@ class Planner:
         for number in sorted(
             tree.instances, key=lambda n: (n != tree.active, -len(tree.instances[n].segments), -n)
         ):
-            if _fits(tree.instances[number], shape, plane):
+            if fits(self._memory.complete(key, number, tree.instances[number]), shape, plane):
                 return number
         if not shape.hops:
             return None
@@ -243,6 +277,8 @@ class Planner:
                 leaf = node in shape.leaves or (node in kept and node in shape.unserved)
                 new = Segment(sids.get(node), leaf, children[node])
                 lines = edit_segment(key, number, old, new)
+                if lines:
+                    self._memory.sent(key, number, node, new)
             else:
                 lines = remove_segment(key, number) if old else []
             self._send(node, lines)

@@ -77,6 +77,7 @@ class Segment:
     active: bool = False
     status: str = "pending"
     error: str = ""
+    unresolved: str = ""  # a branch that cannot be sent on, and why
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ def _segment(entry: dict[str, Any]) -> Segment:
         bool(entry.get("active")),
         str(entry.get("status", "pending")),
         str(entry.get("error", "")),
+        str(entry.get("unresolved", "")),
     )
 
 

@@ -39,6 +39,7 @@ class Router:
         self.network, self.n = network, n
         self.policies, self.segments, self.active = {}, {}, {}
         self.taken = set()  # SIDs that zebra has given to somebody else
+        self.unresolved = set()  # routers to which zebra has no way
         self.reachable = self.complete = self.installs = True
         self.gate = threading.Event()
         self.gate.set()
@@ -105,6 +106,8 @@ class Router:
         def status(segment):
             if segment.get("sid") in self.taken:
                 return {"status": "failed", "error": "it is taken by ldpd"}
+            for node in self.unresolved & set(map(number, segment["branch"])):
+                return {"status": "installed", "unresolved": f"branch {address(node)}: no LSP"}
             return {"status": "installed" if self.installs else "pending"}
 
         return {
@@ -235,7 +238,7 @@ class Network:
                     path = self._path(n, branch)
                 except networkx.NetworkXException:
                     continue
-                if not path:
+                if not path or path[-1] in self.routers[n].unresolved:
                     continue
                 links.update(zip(path, path[1:]))
                 router = self.routers[path[-1]]

@@ -3,6 +3,7 @@
 
 import random
 import time
+from collections import Counter
 
 import networkx
 import pytest
@@ -172,6 +173,122 @@ def test_a_silent_leaf_delays_an_improvement_but_not_a_repair(network):
     network.graph.remove_edge(1, 2)
     network.run()
     network.expect(1, [4], [1, 3, 5, 2, 4])
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_node_behind_a_silent_bud_gets_no_second_parent(restart):
+    network = built({(1, 2): {}, (2, 4): {}, (1, 3): {}, (3, 4): {"metric": 50}}, [2, 3, 4])
+    network.routers[2].reachable = False
+    network.graph.edges[3, 4]["metric"] = 1
+    if restart:
+        network.restart_controller()
+    assert network.run(10) == {}
+    network.routers[2].reachable = True
+    network.run(10)
+    network.expect(1, [2, 3, 4], [1, 2], [1, 3, 4])
+
+
+def give_up(network, leaf):
+    """The leaf is about to lose its packets, which is no fault."""
+    compare = network.compare
+    network.compare = lambda before, cause: compare(
+        {tree: counts - Counter([leaf]) for tree, counts in before.items()}, cause
+    )
+
+
+@pytest.fixture
+def waiting(network):
+    """A better path to leaf 6 waits for it to answer."""
+    network.routers[6].reachable = False
+    network.graph.edges[1, 3]["metric"] = 1
+    assert network.run() == {}
+    return network
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_new_leaf_does_not_wait_for_a_silent_one(waiting, restart):
+    if restart:
+        waiting.restart_controller()
+    give_up(waiting, 6)
+    waiting.policy(1, [3, 4, 6])
+    waiting.run()
+    waiting.expect(1, [3, 4])
+
+
+def test_a_new_leaf_behind_a_silent_bud_is_reached_across_it():
+    network = built(LINKS, [4, 5])
+    network.routers[5].reachable = False
+    network.run()
+    give_up(network, 5)
+    network.policy(1, [4, 5, 6])
+    network.run()
+    network.expect(1, [4, 6])
+
+
+def test_a_tree_that_waits_for_a_silent_leaf_is_pruned(waiting):
+    waiting.policy(1, [6])
+    waiting.run()
+    waiting.expect(1, [6], [1, 2, 5, 6])
+
+
+def test_a_tree_that_waits_for_a_silent_leaf_gets_a_lost_segment_back(waiting):
+    waiting.routers[2].segments = {}
+    waiting.run()
+    waiting.expect(1, [4, 6], [1, 2, 4], [2, 5, 6])
+
+
+def test_a_lost_segment_that_nobody_remembers_takes_a_new_instance(waiting):
+    waiting.routers[2].segments = {}
+    waiting.restart_controller()
+    waiting.run()
+    waiting.expect(1, [4])
+
+
+@planes
+def test_a_silent_leaf_does_not_delay_the_repair_of_a_segment_list(plane):
+    links = {(1, 2): {}, (2, 3): {"metric": 90, "te-metric": 1}, (3, 4): {}, (1, 5): {}}
+    links |= {(1, 3): {"te-metric": 50}}
+    network = Network(links, plain=[2, 3], plane=plane)
+    network.policy(1, [4, 5], metric="te")
+    network.run()
+    network.expect(1, [4, 5], [1, 2, 3, 4], [1, 5])
+    network.routers[5].reachable = False
+    give_up(network, 5)
+    network.graph.remove_edge(2, 3)
+    network.run()
+    network.expect(1, [4], [1, 3, 4])
+
+
+def test_an_instance_with_an_unresolved_branch_waits_while_the_old_one_is_sound(network):
+    network.routers[3].unresolved = {5}
+    network.graph.edges[1, 3]["metric"] = 1
+    network.run(30)
+    network.expect(1, [4, 6], [1, 2, 4], [2, 5, 6])
+    assert "instance 32769: r3: branch 192.0.2.5: no LSP" in network.controller.problems()[0]
+    network.routers[3].unresolved = set()
+    network.run()
+    network.expect(1, [4, 6], [1, 2, 4], [1, 3, 5, 6])
+    assert not network.controller.problems()
+
+
+def test_an_unresolved_branch_does_not_delay_a_repair(network):
+    network.routers[5].unresolved = {2}
+    network.graph.remove_edge(1, 2)
+    network.run()
+    network.expect(1, [6])
+
+
+def test_the_tree_of_a_root_that_has_left_the_network_is_removed(network):
+    network.routers[1].reachable = False
+    assert network.run(100) == {}
+    assert "root 192.0.2.1 tree-id 7: its root does not answer" in network.controller.problems()
+    network.has_ted = False
+    assert network.run(100) == {}
+    network.has_ted = True
+    network.graph.remove_node(1)
+    assert network.run(30) == {}
+    network.run(60)
+    assert [n for n, router in network.routers.items() if router.segments] == [1]
 
 
 def test_a_router_that_hangs_holds_up_no_other(network, monkeypatch):
