@@ -202,9 +202,10 @@ static void attachment_run(struct mvpn_task *task)
 	struct mvpn_attachment *attachment = container_of(task, struct mvpn_attachment, task);
 	struct mvpn_instance *instance = attachment->instance;
 	ifindex_t port = attachment->port;
+	const struct mvpn_es *es = wanted_segment(instance, port);
 
 	mvpn_queue(instance->router, &instance->warnings_task);
-	if (wanted_segment(instance, port) != attachment->es) {
+	if (!es || es != attachment->es) {
 		attachment_free(attachment);
 		attach(instance, port);
 		return;

@@ -239,6 +239,17 @@ static void add_pe(const struct horizon *horizon, const struct mvpn_rib_path *ad
 			add_tunnel(horizon, &imet->nlri.originator, ad, leaf);
 }
 
+/* FRR sends A-D routes only for the VLANs of a bridge that filters them. */
+static void add_frrs_vteps(const struct horizon *horizon)
+{
+	const struct mvpn_es *es = horizon->attachment->es;
+
+	for (uint32_t i = 0; i < es->pe_count; i++)
+		if (!ipaddr_is_same(&es->pes[i].address, mvpn_es_address(es)))
+			add_peer(horizon,
+				 &(struct mvpn_es_peer){ es->pes[i].nexthop, es->pes[i].nexthop });
+}
+
 /* The election does not know which PE has which EVI (RFC 8584 section 1.3.2). */
 static bool is_forwarders(const struct mvpn_attachment *attachment, const struct mvpn_rib_path *ad)
 {
@@ -280,6 +291,8 @@ void mvpn_horizon_update(struct mvpn_attachment *attachment, struct mvpn_fib_es 
 	}
 	if (far && !attachment->single_active)
 		use_common_label(attachment, record, far);
+	if (attachment->es->is_frrs && attachment->instance->evi.vni)
+		add_frrs_vteps(&horizon);
 	/* A blocked PE sends the segment nothing from its other ports, and takes nothing from it.
 	 */
 	if (attachment->single_active && attachment->instance->evi.vni)
