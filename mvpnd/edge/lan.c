@@ -124,6 +124,15 @@ static void report_role(struct mvpn_lan *lan)
 	lan->ops->role(lan, &role);
 }
 
+/*
+ * RFC 7761 section 4.3.1: routers that know us already then send their Hellos and joins again.
+ * The first value was random, and the other PEs only need it to differ from theirs.
+ */
+static void renew_generation(struct mvpn_lan *lan)
+{
+	lan->generation++;
+}
+
 /* We were held up, or the FIB was, for so long that someone else may have taken over. */
 static void begin(struct mvpn_lan *lan, int64_t now)
 {
@@ -131,6 +140,8 @@ static void begin(struct mvpn_lan *lan, int64_t now)
 	if (!lan->role.until || now < (int64_t)lan->role.until)
 		return;
 	lan->counters.lapses++;
+	if (lan->config.bidir)
+		renew_generation(lan);
 	empty_outbox(lan, false);
 	mvpn_lan_claim_restart(lan);
 	mvpn_lan_dfs_restart(lan);
@@ -204,6 +215,8 @@ void mvpn_lan_configure(struct mvpn_lan *lan, const struct mvpn_lan_config *conf
 		mvpn_lan_post_goodbye(lan, address->ipa_type, false);
 		mvpn_lan_dfs_clear(lan, address->ipa_type);
 	}
+	if (config->bidir && !old.bidir)
+		renew_generation(lan);
 	/* A new DF election must not get ahead of the Hello that announces us. */
 	if (!same_hello(&old, config) || (lan->shared && old.connected != config->connected))
 		mvpn_lan_owe_hellos(lan, MVPN_LAN_ROBUSTNESS);

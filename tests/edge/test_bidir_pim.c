@@ -412,6 +412,50 @@ static void test_kernel_stops_before_a_router_gives_us_up(void **unused)
 	assert_int_equal(forwarder(RPA_ELECTION), -1);
 }
 
+static uint32_t last_generation(void)
+{
+	return last_sent(MVPN_PIM_HELLO, 0)->message.hello.generation;
+}
+
+/* They know our Hellos already, and would not answer before their next periodic one. */
+static void test_routers_are_made_to_speak_when_bidir_pim_starts(void **unused)
+{
+	uint32_t before;
+
+	pe->config.bidir = false;
+	start(pe);
+	wait_ms(1000);
+	before = last_generation();
+	pe->config.bidir = true;
+	reconfigure(pe);
+	wait_ms(1000);
+	assert_int_not_equal(last_generation(), before);
+
+	before = last_generation();
+	pe->config.priority++;
+	reconfigure(pe);
+	wait_ms(1000);
+	assert_int_equal(last_generation(), before);
+}
+
+/* We are back before they have given us up, and are the DF again, so they see no other sign. */
+static void test_routers_are_made_to_repeat_the_joins_that_a_lapse_ends(void **unused)
+{
+	uint32_t before;
+
+	become_df();
+	wait_ms(31000);
+	hear(join_prune(WORSE, true));
+	before = last_generation();
+	pe->frozen = true;
+	wait_ms(last_sent(MVPN_PIM_HELLO, 0)->at + 104600 - now);
+	pe->frozen = false;
+	wait_ms(1000);
+	assert_int_equal(forwarder(RPA_ELECTION), 0);
+	assert_int_equal(pe->joins, 0);
+	assert_int_not_equal(last_generation(), before);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -435,6 +479,8 @@ int main(void)
 		LAN_TEST(test_limits),
 		LAN_TEST(test_capability_mismatch_is_noticed),
 		LAN_TEST(test_kernel_stops_before_a_router_gives_us_up),
+		LAN_TEST(test_routers_are_made_to_speak_when_bidir_pim_starts),
+		LAN_TEST(test_routers_are_made_to_repeat_the_joins_that_a_lapse_ends),
 	};
 
 	return run_for_both_families(tests, array_size(tests));

@@ -155,6 +155,19 @@ static void test_pe_without_bidir_pim_leaves_the_groups_to_the_df(void **unused)
 	assert_int_equal(forwarder(RPA_ELECTION), 0);
 }
 
+static void test_bidir_pim_is_turned_on_at_one_pe_after_the_other(void **unused)
+{
+	pes[0].config.bidir = pes[1].config.bidir = false;
+	start_two();
+	for (int i = 0; i < 2; i++) {
+		pes[i].config.bidir = true;
+		reconfigure(&pes[i]);
+		wait_ms(6000);
+		assert_int_equal(forwarder(MVPN_ELECTION_LINK), 1);
+		assert_int_equal(forwarder(RPA_ELECTION), i);
+	}
+}
+
 static void test_pes_without_addresses_of_their_own(void **unused)
 {
 	pes[0].config.bidir = false;
@@ -250,6 +263,7 @@ int main(void)
 		LAN_TEST(test_equal_newcomer_leaves_the_hosts_alone),
 		LAN_TEST(test_pe_without_the_backbone_gives_way),
 		LAN_TEST(test_pe_without_bidir_pim_leaves_the_groups_to_the_df),
+		LAN_TEST(test_bidir_pim_is_turned_on_at_one_pe_after_the_other),
 		LAN_TEST(test_pes_without_addresses_of_their_own),
 		LAN_TEST(test_halves_of_a_lan_meet_again),
 		LAN_TEST(test_random_failures),
