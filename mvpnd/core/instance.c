@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
 
@@ -188,6 +189,7 @@ static void instance_run(struct mvpn_task *task)
 	mvpn_transit_reconsider(router);
 	mvpn_ports_update(instance);
 	mvpn_dampings_touch(instance);
+	mvpn_joins_touch_flows(instance);
 	mvpn_sources_touch(instance);
 	mvpn_terminations_touch(instance);
 	mvpn_selectives_touch(instance);

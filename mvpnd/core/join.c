@@ -113,3 +113,19 @@ void mvpn_joins_route_changed(struct mvpn_instance *instance, const struct mvpn_
 	       !mvpn_rib_member(instance, nlri->afi, &nlri->originator)))))
 		mvpn_queue(instance->router, &instance->all_flows_task);
 }
+
+void mvpn_joins_touch_flows(struct mvpn_instance *instance)
+{
+	const struct mvpn_rib_path *join;
+
+	for (int i = 0; instance->active && i < MVPN_FAMILIES; i++) {
+		afi_t afi = mvpn_family_afi(i);
+		struct mvpn_query shared = mvpn_query_type(MVPN_ROUTE_SHARED_JOIN, afi);
+		struct mvpn_query sources = mvpn_query_type(MVPN_ROUTE_SOURCE_JOIN, afi);
+
+		while ((join = mvpn_query_next(instance, &shared)))
+			mvpn_flow_touch(instance, &MVPN_ANY, &join->nlri.group);
+		while ((join = mvpn_query_next(instance, &sources)))
+			mvpn_flow_touch(instance, &join->nlri.source, &join->nlri.group);
+	}
+}

@@ -33,5 +33,7 @@ void mvpn_filter_flow(const struct mvpn_flow *flow, struct mvpn_flow_entry *entr
 
 /* An A-D route has come, gone or changed: queues the flows whose joins could depend on it. */
 void mvpn_joins_route_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri);
+/* Makes a flow for each received join. One that did not fit its group's mode has had none. */
+void mvpn_joins_touch_flows(struct mvpn_instance *instance);
 
 #endif

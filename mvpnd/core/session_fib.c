@@ -4,6 +4,7 @@
 
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/sparse.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, INHERITED, "MVPN inherited membership");
 
@@ -22,17 +23,33 @@ static void inherit(struct mvpn_session *session, const struct mvpn_fib_flow *fl
 	}
 }
 
+/*
+ * A port on a shared tree is in the entry of every source, and must not seem to name them all.
+ * Where a host does name one, the old entry and the old join last until it has said so again.
+ */
+static void seed(struct mvpn_router *router, bool any_source)
+{
+	const struct mvpn_session *session = &router->session;
+
+	for (size_t i = 0; i < session->inherited_count; i++) {
+		const struct mvpn_inherited *membership = &session->inherited[i];
+		const struct mvpn_port *port = mvpn_port_find(router, membership->port);
+
+		if (port && any_source == IS_IPADDR_NONE(&membership->source) &&
+		    (any_source || !mvpn_sparse_on_shared_tree(port, &membership->group)))
+			router->ops->inherit(router->owner, membership->port, &membership->source,
+					     &membership->group);
+	}
+}
+
 /* Reports the inherited memberships to the owner, or only forgets them. */
 void mvpn_session_seed(struct mvpn_router *router, bool report)
 {
 	struct mvpn_session *session = &router->session;
 
-	for (size_t i = 0; report && i < session->inherited_count; i++) {
-		const struct mvpn_inherited *membership = &session->inherited[i];
-
-		if (mvpn_port_find(router, membership->port))
-			router->ops->inherit(router->owner, membership->port, &membership->source,
-					     &membership->group);
+	if (report) {
+		seed(router, true);
+		seed(router, false);
 	}
 	XFREE(MTYPE_INHERITED, session->inherited);
 	session->inherited_count = 0;

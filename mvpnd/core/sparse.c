@@ -180,16 +180,6 @@ static bool leaves_shared_tree(struct mvpn_flow *flow, const struct mvpn_flow *g
 	return delay_over(flow, &flow->pim->prune_at) || !group->sending.selective;
 }
 
-/*
- * A port on the shared tree gets every source without naming it. After a restart it seems to name
- * them all, since their FIB entries have it.
- */
-static void remove_served_hosts(const struct mvpn_flow *group, struct mvpn_port_set *ports)
-{
-	for (uint32_t i = 0; group && group->entry.present && i < group->members.count; i++)
-		mvpn_port_set_change(ports, group->members.items[i], false);
-}
-
 /* RFC 6514 section 13 */
 static enum mvpn_flow_role either_tree_role(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 {
@@ -200,7 +190,6 @@ static enum mvpn_flow_role either_tree_role(struct mvpn_flow *flow, struct mvpn_
 
 	update_lingering(flow);
 	mvpn_flow_add_members(flow, &entry->ports);
-	remove_served_hosts(group, &entry->ports);
 	role = source_tree_role(flow, entry->ports.count, flow->joined || pim->stop_at);
 	if (group)
 		mvpn_flow_add_members(group, &entry->ports);
@@ -353,4 +342,17 @@ void mvpn_sparse_touch_sources(struct mvpn_instance *instance)
 	for (int i = 0; instance->config.customer_pim && i < MVPN_FAMILIES; i++)
 		touch_routes(instance,
 			     mvpn_query_type(MVPN_ROUTE_SOURCE_ACTIVE, mvpn_family_afi(i)));
+}
+
+bool mvpn_sparse_on_shared_tree(const struct mvpn_port *port, const struct ipaddr *group)
+{
+	const struct mvpn_flow *flow;
+
+	if (!shared_trees(port->instance))
+		return false;
+	flow = mvpn_flow_find(port->instance, &MVPN_ANY, group);
+	for (uint32_t i = 0; flow && i < flow->members.count; i++)
+		if (flow->members.items[i] == port->ifindex)
+			return true;
+	return false;
 }

@@ -15,6 +15,7 @@
 #define MVPND_CORE_SPARSE_H
 
 #include "mvpnd/core/flow.h"
+#include "mvpnd/core/port.h"
 
 /* Whether that is a PIM-SM group of the instance. */
 bool mvpn_sparse_group(const struct mvpn_instance *instance, const struct ipaddr *group);
@@ -40,5 +41,7 @@ const struct mvpn_rib_path *mvpn_sparse_join(const struct mvpn_flow *flow, const
 void mvpn_sparse_route_changed(struct mvpn_instance *instance, const struct mvpn_nlri *nlri);
 /* Makes a flow for each Source Active route. */
 void mvpn_sparse_touch_sources(struct mvpn_instance *instance);
+/* Whether the port has joined the group for any source, in an instance with shared trees. */
+bool mvpn_sparse_on_shared_tree(const struct mvpn_port *port, const struct ipaddr *group);
 
 #endif

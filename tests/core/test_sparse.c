@@ -224,6 +224,19 @@ static void the_pe_of_the_rp_prunes_no_source_that_it_joins(void **state)
 	assert_copies(source, "0001", "0100");
 }
 
+/* The RP may never hear of the source, so the shared tree is no substitute. */
+static void a_named_source_is_joined_beside_the_shared_tree(void **state)
+{
+	join(3, source);
+	join(3, group);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 1);
+	assert_int_equal(wanted(SOURCE_PE, source), MVPN_PIM_JOIN);
+	assert_copies(source, "0001", "0000");
+	leave(3, source);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 0);
+	assert_copies(source, "0001", "0000");
+}
+
 static void active_sources_are_joined_without_a_shared_tree(void **state)
 {
 	set_mode(MVPN_PIM_SOURCE_TREES_ONLY);
@@ -241,6 +254,26 @@ static void active_sources_are_joined_without_a_shared_tree(void **state)
 	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 0);
 	registers(RP_PE, false);
 	assert_nothing_left();
+}
+
+static void a_join_waits_for_the_mode_that_it_needs(void **state)
+{
+	red(pe_at(RP_PE))->config.customer_pim = MVPN_PIM_SOURCE_TREES_ONLY;
+	apply_all();
+	join(3, group);
+	assert_copies(source, "0000", "0000");
+	set_mode(MVPN_PIM_SHARED_TREES);
+	assert_copies(source, "0001", "0000");
+}
+
+static void a_source_tree_join_outlasts_a_bidir_range(void **state)
+{
+	join(3, source);
+	sim_add_bidir(red(pe_at(SOURCE_PE)), "239.0.0.0/8", rps[0]);
+	apply_all();
+	red(pe_at(SOURCE_PE))->config.bidir_count = 0;
+	apply_all();
+	assert_copies(source, "0001", "0000");
 }
 
 static void the_rp_goes_along_for_msdp(void **state)
@@ -314,6 +347,22 @@ static void restarts_lose_nothing_on_selective_tunnels(void **state)
 	assert_restarts_are_hitless();
 }
 
+static void restarts_lose_nothing_of_a_source_that_a_host_names(void **state)
+{
+	unsigned int before;
+
+	join(3, group);
+	join(3, source);
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	before = pe_at(3)->bgpd.changes;
+	kept_hosts = "0001";
+	kept_routers = "0000";
+	restart_mvpnd(pe_at(3));
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SOURCE_JOIN), 1);
+	assert_int_equal(pe_at(3)->bgpd.changes, before);
+}
+
 static void restarts_lose_nothing_with_source_trees_only(void **state)
 {
 	set_mode(MVPN_PIM_SOURCE_TREES_ONLY);
@@ -329,12 +378,31 @@ static void a_missing_pimd_does_not_hold_up_a_restart(void **state)
 	assert_copies(SSM, "0001", "0000");
 }
 
+/* The operator changes one PE's configuration, and soon takes that back. */
+static void reconfigure_for_a_moment(struct sim_pe *pe)
+{
+	struct mvpn_instance_config *config = &red(pe)->config, old = *config;
+	uint32_t choice = sim_random(sim, 3);
+
+	if (choice == 0)
+		config->customer_pim = sim_random(sim, 3);
+	else if (choice == 1)
+		sim_add_bidir(red(pe), group == BIDIR ? "239.0.0.0/8" : "ff0e::/16",
+			      rps[group != BIDIR]);
+	else
+		config->damping = (struct mvpn_damping_config){};
+	sim_apply(pe, 0);
+	sim_step(sim, sim_random(sim, 80));
+	*config = old;
+	sim_apply(pe, 0);
+}
+
 /* No router joins through the backbone toward what is in its own site. */
 static void random_event(void)
 {
 	struct sim_pe *pe = pe_at((int)sim_random(sim, sim->pe_count));
 	int flow = sim_random(sim, 3) ? group : source;
-	uint32_t choice = sim_random(sim, 24);
+	uint32_t choice = sim_random(sim, 29);
 
 	if (choice < 10) {
 		sim_join(pe, RECEIVER, flow, !pe->members[RECEIVER][flow]);
@@ -351,6 +419,10 @@ static void random_event(void)
 		sim_remove(pe, 0);
 		sim_step(sim, sim_random(sim, 40));
 		sim_apply(pe, 0);
+	} else if (choice < 26) {
+		reconfigure_for_a_moment(pe);
+	} else if (choice == 26) {
+		sim_restart_zebra(pe, sim_random(sim, 2));
 	} else {
 		sim_advance(sim, sim_random(sim, 2 * DELAY));
 	}
@@ -374,6 +446,12 @@ static void assert_exactly_once(void)
 static void play(uint64_t seed)
 {
 	sim->random = seed;
+	if (seed & 8) {
+		each_pe (pe)
+			red(pe)->config.damping =
+				(struct mvpn_damping_config){ 10, 1000, 1500, 500 };
+		apply_all();
+	}
 	if (seed & 2)
 		use_selective_tunnels();
 	if (seed & 4) {
@@ -398,7 +476,7 @@ static void play(uint64_t seed)
 
 static void any_sequence_ends_with_one_copy(void **state)
 {
-	for (uint64_t seed = 0; seed < 64; seed++) {
+	for (uint64_t seed = 0; seed < 96; seed++) {
 		teardown(state);
 		setup_family((int)(seed & 1));
 		play(seed);
@@ -454,12 +532,16 @@ int main(void)
 		ipv4(the_source_is_pruned_after_the_delay),
 		ipv6(on_selective_tunnels_the_source_lingers),
 		ipv4(the_pe_of_the_rp_prunes_no_source_that_it_joins),
+		ipv4(a_named_source_is_joined_beside_the_shared_tree),
 		ipv4(active_sources_are_joined_without_a_shared_tree),
 		ipv6(active_sources_are_joined_without_a_shared_tree),
+		ipv4(a_join_waits_for_the_mode_that_it_needs),
+		ipv4(a_source_tree_join_outlasts_a_bidir_range),
 		ipv4(the_rp_goes_along_for_msdp),
 		ipv4(a_source_active_route_for_an_ssm_group_is_ignored),
 		ipv4(restarts_lose_nothing_with_shared_trees),
 		ipv6(restarts_lose_nothing_on_selective_tunnels),
+		ipv4(restarts_lose_nothing_of_a_source_that_a_host_names),
 		ipv4(restarts_lose_nothing_with_source_trees_only),
 		ipv4(a_missing_pimd_does_not_hold_up_a_restart),
 		ipv4(damping_keeps_a_shared_tree_join),
