@@ -61,6 +61,25 @@ bool mvpn_is_converted(const struct mvpn_router *router, const struct mvpn_rib_p
 	return false;
 }
 
+bool mvpn_converts_for(const struct mvpn_instance *instance, const struct ipaddr *router,
+		       const struct mvpn_selector *flow)
+{
+	const struct mvpn_selector joins[] = { *flow,
+					       { AFI_L2VPN, false, MVPN_ANY, flow->group },
+					       { AFI_L2VPN } };
+	bool converted = false;
+
+	for (size_t i = 0; i < array_size(joins); i++) {
+		const struct mvpn_rib_path *smet =
+			mvpn_rib_find(instance, MVPN_ROUTE_SMET, &joins[i], router);
+
+		if (smet && !mvpn_is_converted(instance->router, smet))
+			return false;
+		converted |= smet != NULL;
+	}
+	return converted;
+}
+
 /*
  * Where regions form a ring, converted joins could keep each other alive for good. So ours name the
  * aggregating routers that they are for, or else their sender. One that names nobody is for all.

@@ -80,6 +80,19 @@ struct mvpn_instance *mvpn_convert_instance(struct mvpn_router *router,
 	return find_base(router, nlri, &base) ? base.stitch->instance : NULL;
 }
 
+bool mvpn_convert_is_spare(struct mvpn_router *router, const struct mvpn_rib_path *route)
+{
+	struct mvpn_stitch *at = NULL;
+
+	if (!mvpn_is_converted(router, route))
+		return false;
+	while ((at = mvpn_stitch_next(router, &route->nlri, at)) &&
+	       at->nlri.type < MVPN_ROUTE_SPMSI)
+		if (at->nlri.type == MVPN_ROUTE_INTER_AS_IPMSI)
+			return !at->local;
+	return false;
+}
+
 const struct mvpn_rib_path *mvpn_convert_base(const struct mvpn_stitch *stitch,
 					      const struct mvpn_rib_path *received,
 					      struct mvpn_base *base)

@@ -51,6 +51,9 @@ const struct mvpn_rib_path *mvpn_convert_upstream(const struct mvpn_stitch *stit
 void mvpn_convert_back(struct mvpn_stitch *stitch, const struct mvpn_base *base,
 		       const struct mvpn_rib_path *real);
 
+/* Whether a route is made up from a per-region route that our hosts do not receive by. */
+bool mvpn_convert_is_spare(struct mvpn_router *router, const struct mvpn_rib_path *route);
+
 void mvpn_convert_join_changed(struct mvpn_instance *instance, const struct mvpn_nlri *join);
 /* The outlets or leaves of any stitch have changed. */
 void mvpn_convert_stitch_changed(struct mvpn_stitch *stitch);
@@ -63,6 +66,9 @@ void mvpn_conversions_touch(struct mvpn_instance *instance, const struct mvpn_se
 /* Whether a join, or a made-up route, has the flag. */
 bool mvpn_is_converted(const struct mvpn_router *router, const struct mvpn_rib_path *route);
 struct mvpn_community mvpn_converted_flag(const struct mvpn_router *router);
+/* Whether that router's SMET routes for a flow are converted ones. */
+bool mvpn_converts_for(const struct mvpn_instance *instance, const struct ipaddr *router,
+		       const struct mvpn_selector *flow);
 /* Whether a converted join asks for what the regions that we aggregate send. */
 bool mvpn_converted_for_us(const struct mvpn_router *router, const struct mvpn_rib_path *join);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/convert.h"
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/router.h"
 
@@ -40,6 +41,19 @@ static bool branch_to(const struct mvpn_instance *instance, const struct mvpn_se
 	return true;
 }
 
+/*
+ * A border router passes a selective tunnel's route on, and answers it if it is the parent of a PE
+ * that does. A copy for its converted join would reach that PE a second time.
+ */
+static bool is_idle_border(const struct mvpn_flow *flow, const struct mvpn_selective *tunnel,
+			   const struct ipaddr *router)
+{
+	const struct mvpn_leaf *leaf = mvpn_selective_leaf(tunnel, router);
+
+	return tunnel && (!leaf || leaf->stand_in) &&
+	       mvpn_converts_for(flow->instance, router, &flow->selector);
+}
+
 static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *tunnel,
 		    const struct mvpn_rib_path *imet)
 {
@@ -47,6 +61,8 @@ static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *t
 	const struct ipaddr *pe = &imet->nlri.originator;
 	struct mvpn_branch branch;
 
+	if (is_idle_border(flow, tunnel, pe))
+		return true;
 	if (mvpn_evi_replicates(tunnel->tunnel.type) ? branch_to(instance, tunnel, imet, &branch)
 						     : mvpn_selective_leaf(tunnel, pe) != NULL)
 		return true;
@@ -79,7 +95,8 @@ static uint32_t replicate(struct mvpn_flow *flow)
 	struct mvpn_branch branch;
 
 	while ((imet = next_receiver(flow, &members)))
-		if (branch_to(flow->instance, flow->sending.selective, imet, &branch))
+		if (!is_idle_border(flow, flow->sending.selective, &imet->nlri.originator) &&
+		    branch_to(flow->instance, flow->sending.selective, imet, &branch))
 			mvpn_branches_add(&branches, &branch);
 	mvpn_list_set(flow->instance, &flow->sending.list, branches);
 	return flow->sending.list.id;

@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/bidir.h"
+#include "mvpnd/core/convert.h"
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/join.h"
 #include "mvpnd/core/memory.h"
@@ -88,7 +89,8 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 	struct mvpn_answer *answer;
 	struct mvpn_draft draft;
 
-	if (pmsi->type != MVPN_TUNNEL_NONE && mvpn_tunnel_listen(instance, route, &parent, &wish))
+	if (mvpn_convert_is_spare(router, route) ||
+	    (pmsi->type != MVPN_TUNNEL_NONE && mvpn_tunnel_listen(instance, route, &parent, &wish)))
 		return NULL;
 	nlri.key_type = MVPN_ROUTE_SPMSI;
 	nlri.rd = route->nlri.rd;
