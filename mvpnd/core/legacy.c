@@ -18,13 +18,12 @@ static bool is_candidate(const struct mvpn_rib_path *path)
 }
 
 /* A reflector that sends one path shows a rival only to those who have lost to it. */
-static bool hides_us(const struct mvpn_router *router, const struct mvpn_rib_path *rival)
+static bool hides_us(const struct mvpn_rib_path *rival)
 {
 	struct ipaddr neighbor;
 
-	return router->speaker.peers_without_addpath[2] &&
-	       (str2ipaddr(rival->neighbor->name, &neighbor) != 0 ||
-		!ipaddr_is_same(&neighbor, &rival->attrs->nexthop));
+	return !rival->neighbor->addpath && (str2ipaddr(rival->neighbor->name, &neighbor) != 0 ||
+					     !ipaddr_is_same(&neighbor, &rival->attrs->nexthop));
 }
 
 /* Whether an earlier path from the region, by another reflector, names the same router. */
@@ -55,7 +54,7 @@ static bool is_elected(const struct mvpn_stitch *stitch, const struct mvpn_outle
 		if (mvpn_region_of(stitch->router, path) != outlet->region || !is_candidate(path) ||
 		    is_repeated(stitch, outlet, path))
 			continue;
-		if (hides_us(stitch->router, path))
+		if (hides_us(path))
 			return false;
 		candidates++;
 		rank += ipaddr_cmp(&path->attrs->nexthop, &stitch->router->address) < 0;

@@ -11,7 +11,8 @@ static int neighbor_cmp(const struct mvpn_neighbor *a, const struct mvpn_neighbo
 {
 	int order = strcmp(a->peer_group, b->peer_group) ?: strcmp(a->name, b->name);
 
-	return order ?: numcmp(a->external, b->external) ?: ipaddr_cmp(&a->local, &b->local);
+	order = order ?: numcmp(a->external, b->external) ?: numcmp(a->addpath, b->addpath);
+	return order ?: ipaddr_cmp(&a->local, &b->local);
 }
 
 DECLARE_RBTREE_UNIQ(mvpn_neighbors, struct mvpn_neighbor, item, neighbor_cmp);
@@ -19,7 +20,8 @@ DECLARE_RBTREE_UNIQ(mvpn_neighbors, struct mvpn_neighbor, item, neighbor_cmp);
 const struct mvpn_neighbor *mvpn_neighbor_hold(struct mvpn_neighbors_head *table,
 					       const struct mvpn_path *path)
 {
-	struct mvpn_neighbor key = { .external = path->external }, *neighbor;
+	struct mvpn_neighbor key = { .external = path->external, .addpath = path->addpath };
+	struct mvpn_neighbor *neighbor;
 
 	strlcpy(key.name, path->peer, sizeof(key.name));
 	strlcpy(key.peer_group, path->peer_group, sizeof(key.peer_group));

@@ -14,6 +14,7 @@ struct mvpn_neighbor {
 	uint32_t users;
 	char name[MVPN_NAME_SIZE], peer_group[MVPN_NAME_SIZE];
 	bool external;
+	bool addpath;	     /* it may send several paths, in the family of those that name it */
 	struct ipaddr local; /* of an external one: the next hop that it sees in our routes */
 };
 
