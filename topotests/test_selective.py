@@ -192,8 +192,8 @@ def test_packets_from_the_wrong_pe_are_discarded(lab, backbone, group):
             assert flow_of(backbone, 3, stream)["wrongIncoming"] >= 100
 
 
-def test_a_new_parent_takes_a_new_label(lab, backbone):
-    """pe2 is led to think that pe4 is its parent. pe4 sends nothing, and pe1 goes on sending."""
+def test_a_new_next_hop_takes_a_new_label(lab, backbone):
+    """pe2 takes pe4 for its parent. pe4 does not segment, so pe1 serves both labels."""
     pe2 = backbone.pe(2)
     stream = site(backbone, 1).stream(SSM[0])
 
@@ -217,14 +217,7 @@ def test_a_new_parent_takes_a_new_label(lab, backbone):
         with stream.running():
             assert choose_parent(4) != old
             burst = site(backbone, 1).stream(SSM[0])
-            assert expect_across(backbone, burst, receiver, copies={2: 1}) == labels
+            assert expect_across(backbone, burst, receiver, copies={2: 2}) != labels
             assert choose_parent(1) == old
         lab.verify(stream, range(first, stream.sent), receiver)
-
-        # Once the delay is over, the old parent's copies are discarded.
-        set_timers(backbone, 0, 1, 700)
-        choose_parent(4)
-        assert expect_across(backbone, stream, copies={2: 1}) == labels
-        choose_parent(1)
-        expect_across(backbone, stream, receiver, copies={2: 1})
     set_timers(backbone, 0, 1, 2)

@@ -3,9 +3,25 @@
 
 #include "mvpnd/core/leaf.h"
 #include "mvpnd/core/memory.h"
+#include "mvpnd/core/router.h"
 #include "mvpnd/core/tunnel_type.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, LEAF, "MVPN leaf");
+
+static struct ipaddr other_parent(const struct mvpn_router *router,
+				  const struct mvpn_rib_path *route)
+{
+	const struct mvpn_community *ours = mvpn_target_for_us(router, route);
+	struct mvpn_communities communities = route->attrs->communities;
+	struct ipaddr parent;
+	uint16_t number;
+
+	for (size_t i = 0; i < communities.count; i++)
+		if (&communities.items[i] != ours &&
+		    mvpn_as_address_target(&communities.items[i], &parent, &number) && !number)
+			return parent;
+	return (struct ipaddr){};
+}
 
 struct mvpn_leaf mvpn_leaf_of(const struct mvpn_instance *instance,
 			      const struct mvpn_rib_path *route)
@@ -13,6 +29,7 @@ struct mvpn_leaf mvpn_leaf_of(const struct mvpn_instance *instance,
 	struct mvpn_leaf leaf = { .address = route->nlri.leaf };
 
 	leaf.problem = mvpn_path_branch(route, &leaf.branch);
+	leaf.via = other_parent(instance->router, route);
 	leaf.per_flow = route->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW;
 	leaf.member = mvpn_rib_member(instance, route->nlri.afi, &leaf.address);
 	return leaf;
@@ -39,6 +56,7 @@ bool mvpn_leaf_set(struct mvpn_leaves_head *leaves, struct mvpn_leaf leaf)
 	}
 	changed = old->problem != leaf.problem || old->per_flow != leaf.per_flow ||
 		  old->stand_in != leaf.stand_in || old->until ||
+		  old->former_until != leaf.former_until ||
 		  memcmp(&old->branch, &leaf.branch, sizeof(leaf.branch)) != 0;
 	leaf.item = old->item;
 	*old = leaf;
@@ -69,9 +87,12 @@ struct mvpn_branches mvpn_leaves_reach(const struct mvpn_leaves_head *leaves,
 	struct mvpn_branches branches = {};
 	const struct mvpn_leaf *leaf;
 
-	frr_each (mvpn_leaves_const, leaves, leaf)
+	frr_each (mvpn_leaves_const, leaves, leaf) {
 		mvpn_rooted_add_leaf(rooted, &branches, &leaf->address,
 				     leaf->problem ? NULL : &leaf->branch);
+		if (leaf->former_until && !mvpn_rooted_is_tree(rooted))
+			mvpn_branches_add(&branches, &leaf->former);
+	}
 	mvpn_rooted_reach(rooted, &branches);
 	return branches;
 }

@@ -17,6 +17,11 @@ struct mvpn_leaf {
 	bool stand_in;	     /* another route stands in for its Leaf A-D route */
 	bool seen;
 	uint64_t until; /* 0 while its route is there */
+
+	/* Behind an ASBR that does not segment, a leaf changes parents and stays ours. */
+	struct ipaddr via; /* the parent that it names beside us */
+	struct mvpn_branch former;
+	uint64_t former_until; /* 0 without a former branch */
 };
 
 static inline int mvpn_leaf_cmp(const struct mvpn_leaf *a, const struct mvpn_leaf *b)

@@ -242,19 +242,6 @@ static void accept_inclusive(const struct mvpn_flow *flow, struct mvpn_flow_entr
 		entry->from |= MVPN_FROM_INCLUSIVE;
 }
 
-/*
- * Where the tunnel goes on into another region, it comes under the stitch's label. And a root that
- * is our parent behind changing next hops sends under one label at a time.
- */
-static bool takes_any_label(const struct mvpn_flow *flow, const struct mvpn_rib_path *route,
-			    const struct mvpn_termination_state *wanted)
-{
-	const struct mvpn_termination_state *accepted = flow->receiving.accepted;
-
-	return accepted && (mvpn_is_border(flow->instance) ||
-			    (wanted && wanted != accepted && mvpn_is_first_segment(route)));
-}
-
 static void receive_from(struct mvpn_flow *flow, const struct ipaddr *pe,
 			 struct mvpn_flow_entry *entry)
 {
@@ -277,7 +264,8 @@ static void receive_from(struct mvpn_flow *flow, const struct ipaddr *pe,
 	receiving->selective = termination;
 	entry->from_root = receiving->tree_root;
 	entry->from_termination = receiving->accepted ? receiving->accepted->id : 0;
-	if (takes_any_label(flow, match.reception, termination))
+	/* Where the tunnel goes on into another region, it comes under the stitch's label. */
+	if (receiving->accepted && mvpn_is_border(flow->instance))
 		entry->from_root = *pe;
 	/* Afterwards, what comes on the inclusive tunnel is from the wrong PE (RFC 6513 9.1.1). */
 	if ((!termination || !mvpn_task_reached(agenda, &flow->task, receiving->inclusive_until)) &&

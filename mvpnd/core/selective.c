@@ -60,6 +60,29 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 	mvpn_advert_set(router, &selective->route, &nlri, &draft.attrs);
 }
 
+/* RFC 7988 section 10: until a leaf accepts its new parent's label, it needs the old one's copies.
+ */
+static bool learn_leaf(struct mvpn_selective *selective, const struct mvpn_rib_path *route)
+{
+	struct mvpn_instance *instance = selective->instance;
+	struct mvpn_agenda *agenda = &instance->router->agenda;
+	struct mvpn_leaf now = mvpn_leaf_of(instance, route);
+	const struct mvpn_leaf *old = mvpn_leaves_find(&selective->leaves, &now);
+
+	if (!old || old->problem || old->stand_in || now.problem)
+		return mvpn_leaf_set(&selective->leaves, now);
+	if (memcmp(&old->branch, &now.branch, sizeof(now.branch)) == 0) {
+		now.former = old->former;
+		now.former_until = old->former_until;
+	} else if (ipaddr_cmp(&old->via, &now.via) != 0) {
+		now.former = old->branch;
+		now.former_until = mvpn_after(agenda, instance->config.parent_continues);
+	}
+	if (now.former_until && mvpn_task_reached(agenda, &selective->task, now.former_until))
+		now.former_until = 0;
+	return mvpn_leaf_set(&selective->leaves, now);
+}
+
 /* RFC 9572 section 4: without a Leaf A-D route, the IMET route gives the branch. */
 static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_rib_path *imet)
 {
@@ -104,8 +127,7 @@ static bool update_leaves(struct mvpn_selective *selective, bool keep)
 	bool changed = false;
 
 	while (keep && (route = mvpn_query_next(selective->instance, &answers)))
-		changed |=
-			mvpn_leaf_set(&selective->leaves, mvpn_leaf_of(selective->instance, route));
+		changed |= learn_leaf(selective, route);
 	if (keep && selective->selector.afi == AFI_L2VPN)
 		changed |= mvpn_evi_stand_ins(selective, learn_stand_in);
 	return mvpn_leaves_sweep(&selective->leaves, keep ? leaf_lingers : NULL, selective) ||

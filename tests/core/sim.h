@@ -93,6 +93,7 @@ struct sim_pe {
 		uint16_t restart_time;
 		uint64_t epoch;
 		struct ipaddr spmsi_nexthop; /* what the others see in its S-PMSI A-D routes */
+		bool unsegmented;	     /* that next hop leaves the tunnel as it is */
 		struct sim_table_head routes, vpns, tracks;
 		unsigned int changes; /* routes announced anew, changed or withdrawn */
 	} bgpd;

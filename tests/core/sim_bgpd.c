@@ -66,7 +66,8 @@ static void tell_path(struct sim_pe *to, struct sim_pe *from, const struct mvpn_
 	}
 	if (route->nlri.type == MVPN_ROUTE_SPMSI && !IS_IPADDR_NONE(&from->bgpd.spmsi_nexthop)) {
 		attrs->nexthop = from->bgpd.spmsi_nexthop;
-		attrs->pmsi.id = from->bgpd.spmsi_nexthop.ip.addrbytes;
+		if (!from->bgpd.unsegmented)
+			attrs->pmsi.id = from->bgpd.spmsi_nexthop.ip.addrbytes;
 	}
 	reply(to, &record);
 }

@@ -286,6 +286,20 @@ static void new_parent_takes_a_new_label_after_the_delay(void **state)
 	assert_copies(SSM, "0000", 1); /* The old parent still sends, in vain. */
 }
 
+static void root_serves_both_labels_behind_a_new_next_hop(void **state)
+{
+	add_rule_everywhere("232.0.0.0/8", MVPN_WILDCARD_NONE);
+	apply_all();
+	join(1, SSM);
+	keep_delivering(SSM, "0100");
+	pe_at(0)->bgpd.unsegmented = true;
+	sim_set_spmsi_nexthop(pe_at(0), "198.18.0.3");
+	sim_advance(sim, 59);
+	assert_copies(SSM, "0100", 2);
+	sim_advance(sim, 2);
+	assert_copies(SSM, "0100", 1);
+}
+
 static void leaf_chooses_srv6_by_its_own_rule(void **state)
 {
 	sim_add_rule(red(pe_at(0)), "232.0.0.0/8", MVPN_WILDCARD_GROUP);
@@ -347,6 +361,7 @@ int main(void)
 		sim_case(parent_continues_for_a_leaf_that_withdrew),
 		sim_case(packets_from_the_wrong_pe_are_discarded),
 		sim_case(new_parent_takes_a_new_label_after_the_delay),
+		sim_case(root_serves_both_labels_behind_a_new_next_hop),
 		sim_case(leaf_chooses_srv6_by_its_own_rule),
 		sim_case(inclusive_tunnel_is_replaced_without_loss),
 		sim_case(two_instances_take_turns_at_one_tunnel),
