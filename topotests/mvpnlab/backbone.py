@@ -112,6 +112,9 @@ class Backbone:
             f" neighbor CORE update-source {self.address(n)}",
             " neighbor CORE timers connect 1",
         ]
+        # One end connects, since bgpd can hang for minutes when two connections collide.
+        if n == REFLECTOR:
+            lines.append(" neighbor CORE passive")
         if self.core != "mpls":
             lines.append(" neighbor CORE capability extended-nexthop")
         for family in FAMILIES:
