@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Segmented tunnels across three ASes: MPLS in the first, SRv6 trees in the second, SRv6 in the
-third. The source is dual-homed, as in section 1.4 of the C-multicast draft.
+third. The source is dual-homed, as in section 1.4 of the C-multicast draft. The IPv4 backbone has
+Route Target Constraint on every session.
 """
 
 from contextlib import contextmanager
@@ -27,6 +28,8 @@ def build(lab):
     for n in ASBRS:
         net.add_region(n, "inside", "aggregate")
         net.add_region(n, "outside", "tunnel ingress-replication mpls")
+    if lab.variant == "ipv4":
+        net.constrain_targets()
     net.prefer(3, upstream=1)
     net.prefer(4, upstream=2)
 
@@ -118,7 +121,7 @@ def test_rfc_6514_leaves_a_black_hole_that_ordinary_joins_cure(lab):
         with net.configured(ROUTERS, "instance red", FOLLOW):
 
             def one_join():
-                joins = routes(lab.routers["pe1"], SOURCE_JOIN)
+                joins = routes(lab.routers["asbr6"], SOURCE_JOIN)
                 keys = [(join["rd"], join["sourceAs"]) for join in joins]
                 return keys == [("192.0.2.6:1", 65001)]
 
