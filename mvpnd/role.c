@@ -20,7 +20,7 @@ bool mvpnd_port_view(const struct interface *ifp, struct mvpnd_port_view *view)
 	if (!port || !port->usable)
 		return false;
 	*view = (struct mvpnd_port_view){ &port->instance->config, port->instance->generation,
-					  port->instance->connected };
+					  port->instance->connected, port->instance->family };
 	return true;
 }
 

@@ -11,6 +11,7 @@ struct mvpnd_port_view {
 	const struct mvpn_instance_config *config;
 	uint32_t version;
 	bool connected;
+	const struct mvpn_vpn_family *families; /* MVPN_FAMILIES of them */
 };
 
 /* False if no instance can use the port. */

@@ -197,6 +197,7 @@ static bool same_hello(const struct mvpn_lan_config *a, const struct mvpn_lan_co
 {
 	return a->bidir == b->bidir && a->sole == b->sole && a->priority == b->priority &&
 	       a->hello_interval == b->hello_interval && !memcmp(a->id, b->id, sizeof(a->id)) &&
+	       !memcmp(&a->vpn, &b->vpn, sizeof(a->vpn)) &&
 	       same_addresses(&a->addresses[0], &b->addresses[0]) &&
 	       same_addresses(&a->addresses[1], &b->addresses[1]);
 }

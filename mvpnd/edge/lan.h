@@ -40,6 +40,7 @@ struct mvpn_lan_config {
 	bool connected; /* to other PEs of the VPN */
 	uint8_t priority;
 	uint8_t id[6];
+	struct mvpn_pim_vpn vpn;
 	uint16_t hello_interval; /* seconds; 0 for the default */
 	uint32_t join_limit;	 /* for each family */
 	struct mvpn_lan_addresses addresses[2];

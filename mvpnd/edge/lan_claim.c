@@ -16,10 +16,23 @@ struct mvpn_pim_claim mvpn_lan_claim(const struct mvpn_lan *lan)
 			 (lan->config.connected ? MVPN_PIM_CLAIM_CONNECTED : 0) |
 			 (lan->config.bidir ? MVPN_PIM_CLAIM_BIDIR : 0),
 		.priority = lan->config.priority,
+		.vpn = lan->config.vpn,
 	};
 
 	memcpy(claim.id, lan->config.id, sizeof(claim.id));
 	return claim;
+}
+
+/* Both ends come to the same answer. A PE of another VPN carries other flows, and is no rival. */
+static bool is_foreign(const struct mvpn_lan *lan, const struct mvpn_pim_claim *claim)
+{
+	const struct mvpn_pim_vpn *ours = &lan->config.vpn, *theirs = &claim->vpn;
+
+	for (uint32_t i = 0; i < ours->count; i++)
+		for (uint32_t j = 0; j < theirs->count; j++)
+			if (ours->targets[i] == theirs->targets[j])
+				return false;
+	return ours->count && theirs->count;
 }
 
 static int merit(const struct mvpn_pim_claim *claim)
@@ -157,7 +170,7 @@ void mvpn_lan_take_claim(struct mvpn_lan *lan, const struct mvpn_pim_message *me
 	if (hello->generation == lan->generation &&
 	    !memcmp(hello->claim.id, lan->config.id, sizeof(lan->config.id)))
 		return;
-	if (!rival && hello->hold_time)
+	if (!rival && hello->hold_time && !is_foreign(lan, &hello->claim))
 		rival = add(lan, message);
 	if (!rival)
 		return;
@@ -192,7 +205,7 @@ void mvpn_lan_claim_run(struct mvpn_lan *lan)
 	struct mvpn_lan_rival *rival;
 
 	frr_each_safe (mvpn_lan_rivals, &lan->rivals, rival)
-		if (rival->expires <= lan->now)
+		if (rival->expires <= lan->now || is_foreign(lan, &rival->claim))
 			forget(lan, rival);
 	/* In several steps, so that one hold-up does not use up the time to listen. */
 	if (lan->listen_until && lan->listen_until <= lan->now)

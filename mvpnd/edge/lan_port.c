@@ -4,6 +4,7 @@
 #include <sys/random.h>
 
 #include "lib/frrevent.h"
+#include "lib/jhash.h"
 #include "lib/network.h"
 #include "lib/printfrr.h"
 
@@ -213,6 +214,33 @@ static void read_addresses(struct mvpn_edge_port *port, struct mvpn_gm_router *r
 	}
 }
 
+/* Returns false if they do not fit. */
+static bool add_targets(struct mvpn_pim_vpn *vpn, struct mvpn_communities targets)
+{
+	for (size_t i = 0; i < targets.count; i++) {
+		uint32_t hash = jhash(targets.items[i].val, targets.items[i].len, 0), at = 0;
+
+		while (at < vpn->count && vpn->targets[at] != hash)
+			at++;
+		if (at == MVPN_PIM_VPN_TARGETS)
+			return false;
+		vpn->targets[at] = hash;
+		vpn->count += at == vpn->count;
+	}
+	return true;
+}
+
+static struct mvpn_pim_vpn read_vpn(const struct mvpn_vpn_family *families)
+{
+	struct mvpn_pim_vpn vpn = {};
+
+	for (int i = 0; i < MVPN_FAMILIES; i++)
+		if (!add_targets(&vpn, families[i].import) ||
+		    !add_targets(&vpn, families[i].export))
+			return (struct mvpn_pim_vpn){};
+	return vpn;
+}
+
 /* libfrr's generator is seeded with the second in which the daemon started. */
 static uint32_t new_generation(void)
 {
@@ -243,6 +271,7 @@ static void on_refresh(struct event *event)
 		return;
 	}
 	config.connected = view.connected;
+	config.vpn = read_vpn(view.families);
 	config.ranges = view.config->bidir;
 	config.range_count = view.config->bidir_count;
 	config.ranges_version = view.version;

@@ -55,6 +55,11 @@ static void decode_claim(struct mvpn_cursor value, struct mvpn_pim_hello *hello)
 	hello->claim.priority = mvpn_get8(&value);
 	mvpn_get(&value, hello->claim.id, sizeof(hello->claim.id));
 	hello->has_claim = !value.failed;
+	hello->claim.vpn = (struct mvpn_pim_vpn){};
+	for (uint32_t i = 0; i < MVPN_PIM_VPN_TARGETS; i++) {
+		hello->claim.vpn.targets[i] = mvpn_get32(&value);
+		hello->claim.vpn.count += !value.failed;
+	}
 }
 
 /* Returns false if a known option has the wrong length. */

@@ -39,11 +39,14 @@ static uint8_t *put_option(uint8_t *at, enum mvpn_pim_option type, uint32_t valu
 
 static uint8_t *put_claim(uint8_t *at, const struct mvpn_pim_claim *claim)
 {
-	at = begin_option(at, MVPN_PIM_OPTION_CLAIM, 6 + sizeof(claim->id));
+	at = begin_option(at, MVPN_PIM_OPTION_CLAIM, 6 + sizeof(claim->id) + 4 * claim->vpn.count);
 	at = mvpn_put_number(at, MVPN_PIM_CLAIM_MAGIC, 4);
 	*at++ = claim->flags;
 	*at++ = claim->priority;
-	return mvpn_put(at, claim->id, sizeof(claim->id));
+	at = mvpn_put(at, claim->id, sizeof(claim->id));
+	for (uint32_t i = 0; i < claim->vpn.count; i++)
+		at = mvpn_put_number(at, claim->vpn.targets[i], 4);
+	return at;
 }
 
 static uint8_t *put_hello(uint8_t *at, const struct mvpn_pim_hello *hello)
@@ -60,7 +63,8 @@ static uint8_t *put_hello(uint8_t *at, const struct mvpn_pim_hello *hello)
 	assert(hello->secondary_count <= MVPN_PIM_SECONDARIES);
 	if (hello->secondary_count)
 		at = begin_option(at, MVPN_PIM_OPTION_ADDRESSES,
-				  hello->secondary_count * (2 + mvpn_address_len(hello->secondaries)));
+				  hello->secondary_count *
+					  (2 + mvpn_address_len(hello->secondaries)));
 	for (size_t i = 0; i < hello->secondary_count; i++)
 		at = put_unicast(at, &hello->secondaries[i]);
 	return hello->has_claim ? put_claim(at, &hello->claim) : at;

@@ -31,10 +31,18 @@ enum mvpn_pim_option {
 #define MVPN_PIM_CLAIM_CONNECTED 0x02 /* it hears of other PEs of the VPN */
 #define MVPN_PIM_CLAIM_BIDIR	 0x04 /* it takes part in DF elections */
 
+#define MVPN_PIM_VPN_TARGETS 8
+
+/* Hashes of an instance's route targets. Without any, it may be in every VPN. */
+struct mvpn_pim_vpn {
+	uint32_t count, targets[MVPN_PIM_VPN_TARGETS];
+};
+
 /* A PE's part in the election of lan_claim.c. */
 struct mvpn_pim_claim {
 	uint8_t flags, priority;
 	uint8_t id[6]; /* the port's MAC address */
+	struct mvpn_pim_vpn vpn;
 };
 
 #define MVPN_PIM_SECONDARIES 7
@@ -112,7 +120,7 @@ enum mvpn_gm_verdict mvpn_pim_decode(enum ipaddr_type_t family, struct mvpn_curs
 /* Reads on to the next entry; false at the end. */
 bool mvpn_pim_next_entry(struct mvpn_pim_join_prune *message);
 
-#define MVPN_PIM_PACKET_SIZE 256
+#define MVPN_PIM_PACKET_SIZE 320
 
 /* Returns the packet's length. It goes to mvpn_pim_all_routers(). */
 size_t mvpn_pim_encode(const struct mvpn_pim_message *message,

@@ -193,6 +193,26 @@ static void test_halves_of_a_lan_meet_again(void **unused)
 	assert_forwarder(1);
 }
 
+static void test_pes_of_different_vpns_both_forward(void **unused)
+{
+	pes[0].config.bidir = pes[1].config.bidir = false;
+	pes[0].config.vpn = (struct mvpn_pim_vpn){ 2, { 1, 2 } };
+	start_two();
+	pes[1].config.vpn = (struct mvpn_pim_vpn){ 2, { 3, 2 } };
+	reconfigure(&pes[1]);
+	wait_ms(5000);
+	assert_forwarder(1);
+
+	two_may_forward = true;
+	pes[1].config.vpn.count = 1;
+	reconfigure(&pes[1]);
+	wait_ms(500);
+	for (int i = 0; i < 2; i++) {
+		assert_int_equal(mvpn_lan_rivals_count(&pes[i].lan.rivals), 0);
+		assert_int_equal(pes[i].kernel.standby, 0);
+	}
+}
+
 static void disturb(struct pe *pe)
 {
 	int choice = (int)(random() % 7);
@@ -266,6 +286,7 @@ int main(void)
 		LAN_TEST(test_bidir_pim_is_turned_on_at_one_pe_after_the_other),
 		LAN_TEST(test_pes_without_addresses_of_their_own),
 		LAN_TEST(test_halves_of_a_lan_meet_again),
+		LAN_TEST(test_pes_of_different_vpns_both_forward),
 		LAN_TEST(test_random_failures),
 	};
 
