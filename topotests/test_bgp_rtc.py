@@ -216,14 +216,46 @@ def test_a_lower_reflector_hears_of_other_clusters(rr):
         )
 
 
-def test_routes_take_only_the_shortest_ways_to_another_as(rr):
-    def ask(receiver, *ases):
-        sequence = struct.pack(f"!BB{len(ases)}I", 2, len(ases), *ases)
-        path = wire.attribute(wire.AS_PATH, sequence, wire.TRANSITIVE)
-        routes = wire.reach(RTC, wire.address(receiver.local), membership("65000:1", 65001))
-        origin = wire.attribute(wire.ORIGIN, b"\0", wire.TRANSITIVE)
-        receiver.send(wire.update(origin, path, routes))
+def test_a_lower_reflector_is_not_sent_the_path_of_its_twin(rr):
+    twins, other = (peer(rr, 2), peer(rr, 3)), peer(rr, 4)
+    for lower, cluster in (twins[0], "0.0.0.1"), (twins[1], "0.0.0.1"), (other, "0.0.0.2"):
+        clusters = wire.attribute(wire.CLUSTER_LIST, wire.address(cluster), wire.OPTIONAL)
+        lower.announce(RTC, membership("65000:1"), clusters)
+    wait_for_paths(rr, "[65000]:[65000:1]", 3)
+    for lower in twins:
+        expect(
+            lambda: lower.expect(RTC, membership("65000:1")).attributes[wire.CLUSTER_LIST],
+            wire.address(ADDRESS4) + wire.address("0.0.0.2"),
+        )
 
+
+def wait_for_paths(rr, route, count):
+    show = "show bgp ipv4 rt-constraint"
+    expect(lambda: len(rr.router.json(show)["routes"].get(route, {}).get("paths", [])), count)
+
+
+def ask(receiver, *ases):
+    sequence = struct.pack(f"!BB{len(ases)}I", 2, len(ases), *ases)
+    path = wire.attribute(wire.AS_PATH, sequence, wire.TRANSITIVE)
+    routes = wire.reach(RTC, wire.address(receiver.local), membership("65000:1", 65001))
+    origin = wire.attribute(wire.ORIGIN, b"\0", wire.TRANSITIVE)
+    receiver.send(wire.update(origin, path, routes))
+
+
+def test_another_as_is_not_sent_a_path_through_itself(rr):
+    links, other = [peer(rr, n, 65001) for n in (21, 22)], peer(rr, 23, 65002)
+    for link in links:
+        link.announce(RTC, DEFAULT)
+    wait_for_paths(rr, "default", 2)
+    other.announce(RTC, DEFAULT)
+    for link in links:
+        expect(
+            lambda: link.expect(RTC, DEFAULT).attributes[wire.AS_PATH],
+            struct.pack("!BBII", 2, 2, 65000, 65002),
+        )
+
+
+def test_routes_take_only_the_shortest_ways_to_another_as(rr):
     sender, detour = peer(rr, 2), peer(rr, 23, 65002)
     direct = [peer(rr, n, 65001) for n in (21, 22)]
     route = offer(sender, "65000:1")

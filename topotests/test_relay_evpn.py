@@ -22,7 +22,8 @@ OWN_IMET = wire.imet("65000:100", ADDRESS4)
 VXLAN = wire.target("65000:100"), evpn.encapsulation(evpn.VXLAN)
 IN_EVPN = "router bgp 65000\naddress-family l2vpn evpn\n"
 CONFIG = (
-    group("WEST", 65000, ["192.0.2.2", "192.0.2.3"], CLIENT)
+    " bgp graceful-restart\n"
+    + group("WEST", 65000, ["192.0.2.2", "192.0.2.3"], CLIENT)
     + group("EAST", 65000, ["192.0.2.4"], CLIENT)
     + group("GOBGP", 65000, ["192.0.2.5"], CLIENT)
     + group("EXTERNAL", 65001, ["2001:db8::21"])
@@ -294,6 +295,28 @@ def test_only_a_vxlan_pe_becomes_a_vtep(rr):
     expect(lambda: vteps(rr), {"192.0.2.34", "192.0.2.36"})
     announce("192.0.2.34", VXLAN[0])
     expect(lambda: vteps(rr), {"192.0.2.36"})
+
+
+def test_a_vtep_goes_with_its_stale_route(rr):
+    peer = rr.peer("192.0.2.3", capabilities=Capabilities([EVPN], restart_time=2))
+    kept, lost = "192.0.2.37", "192.0.2.38"
+
+    def announce(pe):
+        attributes = wire.communities(*VXLAN), wire.ingress_replication(pe, 1000)
+        peer.announce(EVPN, wire.imet("65000:3", pe), *attributes)
+
+    announce(kept)
+    announce(lost)
+    peer.end_of_rib()
+    expect(lambda: vteps(rr), {kept, lost})
+    peer.close()
+    peer.connect()
+    announce(kept)
+    assert vteps(rr) == {kept, lost}
+    peer.end_of_rib()
+    expect(lambda: vteps(rr), {kept})
+    peer.close()
+    expect(lambda: vteps(rr), set())
 
 
 def test_gobgp_exchanges_imet_routes_with_us(lab, rr, client):

@@ -178,15 +178,33 @@ static bool may_pass(const struct peer *from, const struct peer *to)
 	return is_client(from) || is_client(to);
 }
 
+/* Whether the peer would take it for a loop. Only its own paths tell a reflector's cluster ID. */
+static bool would_drop(const struct peer *to, const struct bgp_path_info *path)
+{
+	struct cluster_list *visited = bgp_attr_get_cluster(path->attr);
+
+	if (to->sort != BGP_PEER_IBGP)
+		return aspath_loop_check(path->attr->aspath, to->as);
+	FOREACH_PATH (own, path->net) {
+		const struct cluster_list *cluster = bgp_attr_get_cluster(own->attr);
+
+		if (own->peer == to && visited && cluster && cluster->length &&
+		    cluster_loop_check(visited, cluster->list[0]))
+			return true;
+	}
+	return false;
+}
+
 /*
  * The best path that tells the peer of somebody else's interest, which covers rule ii of RFC 4684
- * section 3.2. Failing that, a client gets its own back, as rule i has it.
+ * section 3.2; if possible, one that it will accept. Failing that, a client gets its own back, as
+ * rule i has it.
  */
 struct bgp_path_info *bgp_rtc_path_for(const struct peer *group, struct bgp_dest *dest)
 {
 	const struct peer *to = bgp_rtc_filter_peer(group->rtc_filter);
 	unsigned int max_hops = hops_allowed(dest);
-	struct bgp_path_info *own = NULL;
+	struct bgp_path_info *own = NULL, *looping = NULL;
 
 	/* Selection leaves the paths in order of preference. */
 	FOREACH_PATH (path, dest) {
@@ -199,10 +217,12 @@ struct bgp_path_info *bgp_rtc_path_for(const struct peer *group, struct bgp_dest
 			if (is_client(to) && !hops_of(path) && !is_default(dest))
 				own = path;
 		} else if (may_pass(path->peer, to)) {
-			return path;
+			if (!would_drop(to, path))
+				return path;
+			looping = looping ?: path;
 		}
 	}
-	return own;
+	return looping ?: own;
 }
 
 /* RFC 4684 section 3.2, rule i */
