@@ -10,6 +10,7 @@
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/read.h"
 #include "mvpnd/northbound/region.h"
+#include "mvpnd/northbound/tree.h"
 
 /* Included, because the linker would drop an object that has only a constructor. */
 #include "yang/frr-mvpn_embedded.c"
@@ -59,6 +60,14 @@ static int create_named(struct nb_cb_create_args *args)
 static int modify_unique(struct nb_cb_modify_args *args)
 {
 	return check_unique(args->event, args->dnode, args->errmsg, args->errmsg_len);
+}
+
+static int modify_common(struct nb_cb_modify_args *args)
+{
+	if (args->event == NB_EV_VALIDATE &&
+	    !mvpn_check_common_unused(lyd_parent(args->dnode), args->errmsg, args->errmsg_len))
+		return NB_ERR_VALIDATION;
+	return NB_OK;
 }
 
 /* For a setting that is valid, since another line could bring it into effect, but has none. */
@@ -161,6 +170,7 @@ void mvpn_northbound_init(void)
 #define REQUIRED .modify = modify_later
 #define OPTIONAL .modify = modify_later, .destroy = destroy_later
 #define UNIQUE	 .modify = modify_unique, .destroy = destroy_later
+#define COMMON	 .modify = modify_common, .destroy = destroy_later
 #define ENTRY	 .create = create_later, .destroy = destroy_later
 #define CHECKED	 .pre_validate = check_node
 
@@ -172,7 +182,7 @@ void mvpn_northbound_init(void)
 	NODE(path "/color", OPTIONAL), NODE(path "/color-only", OPTIONAL), \
 	NODE(path "/tree-id", OPTIONAL), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
-	NODE(path "/dcb-label", OPTIONAL), NODE(path "/dcb-sid", OPTIONAL)
+	NODE(path "/dcb-label", COMMON), NODE(path "/dcb-sid", COMMON)
 /* Those of the groupings "vpn" and "tunnels". */
 #define VPN_NODES(path) \
 	NODE(path "/rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf), \

@@ -7,6 +7,7 @@
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/edit.h"
 #include "mvpnd/northbound/northbound.h"
+#include "mvpnd/northbound/tree.h"
 
 bool mvpn_reading_file(const struct vty *vty)
 {
@@ -107,7 +108,8 @@ static bool is_acceptable(struct mvpn_edit *edit)
 	node = mvpn_edit_node(edit);
 	if (!node)
 		return true;
-	if (!mvpn_check_node(node, edit->reason, sizeof(edit->reason)))
+	if (!mvpn_check_node(node, edit->reason, sizeof(edit->reason)) ||
+	    !mvpn_check_common_unused(node, edit->reason, sizeof(edit->reason)))
 		return false;
 
 	/* What no two instances may share is in the leaves of an instance. */

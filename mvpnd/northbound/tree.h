@@ -21,6 +21,8 @@ const char *mvpn_tree_problem(const struct mvpn_tree *tree);
 /* As mvpn_check_node(): for a node of the module, and for any node that holds a tunnel. */
 bool mvpn_check_sr_node(const struct lyd_node *node, char *reason, size_t size);
 bool mvpn_check_tunnel(const struct lyd_node *tunnel, char *reason, size_t size);
+/* As mvpn_check_unique(), for the dcb-label or dcb-sid of an instance's or an EVI's tunnel. */
+bool mvpn_check_common_unused(const struct lyd_node *tunnel, char *reason, size_t size);
 
 /* The tree-profile of that name in the running configuration, or NULL. */
 const struct lyd_node *mvpn_tree_profile_find(const char *name);

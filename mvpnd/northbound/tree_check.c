@@ -147,3 +147,32 @@ bool mvpn_check_tunnel(const struct lyd_node *tunnel, char *reason, size_t size)
 		return refuse(&check, "dcb-sid is for srv6; over mpls use dcb-label");
 	return check_address(&check, "dcb-sid", sid);
 }
+
+static bool has_common(const struct lyd_node *vpn, const struct lyd_node *leaf)
+{
+	const struct lyd_node *child;
+
+	LY_LIST_FOR (lyd_child(vpn), child)
+		if (strmatch(mvpn_child_value(child, leaf->schema->name) ?: "",
+			     lyd_get_value(leaf)))
+			return true;
+	return false;
+}
+
+/* A leaf has one entry for the value, on whichever tree it comes. */
+bool mvpn_check_common_unused(const struct lyd_node *tunnel, char *reason, size_t size)
+{
+	const struct lyd_node *leaf =
+		mvpn_child(tunnel, "dcb-label") ?: mvpn_child(tunnel, "dcb-sid");
+	const struct lyd_node *vpn = lyd_parent(tunnel), *other;
+
+	if (!leaf)
+		return true;
+	LY_LIST_FOR (lyd_child(lyd_parent(vpn)), other)
+		if (other != vpn && has_common(other, leaf))
+			return mvpn_explain(tunnel, reason, size,
+					    "%s %s is already used by %s %s; give each VPN its own",
+					    leaf->schema->name, lyd_get_value(leaf),
+					    other->schema->name, mvpn_child_value(other, "name"));
+	return true;
+}

@@ -193,6 +193,14 @@ REFUSALS = [
     (RED + "inclusive-tunnel sr-p2mp mpls shared", "instance red: shared needs a tree-id"),
     (RED + "inclusive-tunnel sr-p2mp srv6 tree-id 1 shared dcb-label 16", "use dcb-sid"),
     (RED + "inclusive-tunnel sr-p2mp mpls tree-id 1 shared dcb-sid fc00::1", "use dcb-label"),
+    (
+        RED + "inclusive-tunnel sr-p2mp mpls tree-id 1 shared dcb-label 700001",
+        "instance red: dcb-label 700001 is already used by instance trees",
+    ),
+    (
+        RED + "inclusive-tunnel sr-p2mp srv6 tree-id 1 shared dcb-sid 2001:db8:dcb:0::1",
+        "dcb-sid 2001:db8:dcb::1 is already used by instance trees",
+    ),
     (SEGMENT + "sid srv6 fc00::1", "tree-id 7 instance-id 1: 900003 and fc00::1 are a label and"),
     (SEGMENT + "branch 192.0.2.3 sid 16 segments fc00::1", "use only one kind"),
     (SEGMENT + "branch 192.0.2.3 sid 16 segments 3", "neither a label"),
