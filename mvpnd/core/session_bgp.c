@@ -4,6 +4,7 @@
 
 #include "mvpnd/core/router.h"
 #include "mvpnd/core/targets.h"
+#include "mvpnd/core/tunnel_label.h"
 
 /* A bgpd that has not finished replaying knows less than we do, if we have a complete view. */
 static bool is_believed(const struct mvpn_session *session)
@@ -68,6 +69,23 @@ static void take_speaker(struct mvpn_router *router, const struct mvpn_speaker *
 		mvpn_router_set_speaker(router, speaker);
 }
 
+/* RFC 9573 section 4.2 */
+static void take_path(struct mvpn_router *router, const struct mvpn_path *path)
+{
+	char text[200];
+
+	if (!mvpn_has_two_label_spaces(&path->attrs)) {
+		mvpn_rib_set(router, path);
+		return;
+	}
+	snprintfrr(text, sizeof(text),
+		   "a route of %pIA is treated as withdrawn: its label is said to be both in the "
+		   "common block and in another space",
+		   &path->nlri.originator);
+	router->ops->warn(router->owner, NULL, text);
+	mvpn_rib_delete(router, path);
+}
+
 static void take_upstream(struct mvpn_router *router, const struct mvpn_upstream *upstream)
 {
 	struct mvpn_instance *instance = mvpn_instance_by_number(router, upstream->source.instance);
@@ -110,7 +128,7 @@ void mvpn_from_bgp(struct mvpn_router *router, const struct mvpn_bgp_record *rec
 			       is_believed(session));
 		return;
 	case MVPN_BGP_PATH_SET:
-		mvpn_rib_set(router, &record->path);
+		take_path(router, &record->path);
 		return;
 	case MVPN_BGP_PATH_DELETE:
 		mvpn_rib_delete(router, &record->path);

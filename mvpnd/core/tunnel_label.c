@@ -83,16 +83,26 @@ static const char *listen_to_sid(const struct mvpn_rib_path *route, struct mvpn_
 	return problem;
 }
 
+static bool has_common_flag(const struct mvpn_attrs *attrs)
+{
+	const uint8_t *flags = opaque_value(attrs, ADDITIONAL_FLAGS);
+
+	return attrs->has_pmsi && attrs->pmsi.flags & PMSI_EXTENSION && flags &&
+	       flags[5] & COMMON_FLAG;
+}
+
+bool mvpn_has_two_label_spaces(const struct mvpn_attrs *attrs)
+{
+	return has_common_flag(attrs) && opaque_value(attrs, LABEL_SPACE);
+}
+
 /* RFC 9573 section 4.2 */
 static const char *listen_to_label(const struct mvpn_attrs *attrs, struct mvpn_termination *wish)
 {
-	const uint8_t *flags = opaque_value(attrs, ADDITIONAL_FLAGS);
 	const uint8_t *space = opaque_value(attrs, LABEL_SPACE);
-	bool common = attrs->pmsi.flags & PMSI_EXTENSION && flags && flags[5] & COMMON_FLAG;
+	bool common = has_common_flag(attrs);
 
 	wish->label = attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
-	if (common && space)
-		return "its label is said to be both in the common block and in another space";
 	if (wish->label < MPLS_LABEL_UNRESERVED_MIN && (wish->label || common || space))
 		return "its label is a reserved one";
 	if (space) {

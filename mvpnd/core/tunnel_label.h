@@ -14,6 +14,9 @@ void mvpn_draft_add_common_flag(struct mvpn_draft *draft);
 /* Whether a community belongs with its route's tunnel, and so ends with that segment. */
 bool mvpn_is_about_tunnel(const struct mvpn_community *community);
 
+/* Whether the label is said to be both in the common block and in another space. */
+bool mvpn_has_two_label_spaces(const struct mvpn_attrs *attrs);
+
 /* The route's whole service SID. Returns NULL, or why it has none that we can use. */
 const char *mvpn_path_service_sid(const struct mvpn_rib_path *route, struct in6_addr *sid);
 
