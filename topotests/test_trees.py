@@ -248,6 +248,22 @@ def test_a_sid_that_is_taken_is_refused_with_its_owner(lab):
         router(lab, n).configure(f"mvpn\nno replication-segment {which}")
 
 
+def test_the_state_names_a_branch_until_it_can_be_sent_on(lab):
+    p, which = router(lab, P), name(lab, 1, 31, 1)
+    via, length = ("198.51.100.2", 24) if lab.variant == "mpls" else ("2001:db8:99::2", 64)
+    branch = f"branch {lab.backbone.address(2)} sid {sid(lab, 2, 31)} via {via}"
+    own = f"sid {lab.variant} {sid(lab, P, 31)}"
+    p.configure(f"mvpn\nreplication-segment {which}\n{branch}\n{own}")
+    wait_for(lambda: segment(lab, P, 31)["status"] == "installed", "the segment")
+    assert segment(lab, P, 31)["unresolved"].startswith(f"branch {lab.backbone.address(2)}: ")
+    p.ip(f"address add {via[:-1]}1/{length} dev core0")
+    p.ip(f"neighbor replace {via} lladdr 02:00:00:00:00:99 dev core0")
+    wait_for(lambda: "unresolved" not in segment(lab, P, 31), "the next hop")
+    p.ip(f"address delete {via[:-1]}1/{length} dev core0")
+    wait_for(lambda: "unresolved" in segment(lab, P, 31), "its loss")
+    p.configure(f"mvpn\nno replication-segment {which}")
+
+
 def test_a_restart_of_mvpnd_at_root_transit_and_bud_loses_nothing(lab):
     stream, *receivers = watched(lab, "one", 2, 3)
     first = lab.expect(stream, *receivers).start

@@ -249,6 +249,8 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 		mvpn_put_string(s, record->segment_state.error);
 		stream_putq(s, record->segment_state.packets);
 		stream_putq(s, record->segment_state.bytes);
+		stream_putl(s, record->segment_state.branches);
+		mvpn_put_string(s, record->segment_state.unresolved);
 		break;
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:
@@ -368,6 +370,8 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record, u
 		record->segment_state.error = mvpn_get_string(body);
 		record->segment_state.packets = mvpn_get_number(body, sizeof(uint64_t));
 		record->segment_state.bytes = mvpn_get_number(body, sizeof(uint64_t));
+		record->segment_state.branches = mvpn_get_number(body, sizeof(uint32_t));
+		record->segment_state.unresolved = mvpn_get_string(body);
 		break;
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:

@@ -151,6 +151,8 @@ struct mvpn_segment_state {
 	/* Why it is not installed, such as who has its SID, or "". Sent again when it changes. */
 	const char *error;
 	uint64_t packets, bytes; /* that came under its SID */
+	uint32_t branches;	 /* how many it has */
+	const char *unresolved;	 /* the first that cannot be sent on and why, or ""; as error */
 };
 
 /* An SRv6 policy (RFC 9256), valid while its first SID has a route. Those of SR-MPLS are pathd's.

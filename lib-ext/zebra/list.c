@@ -226,6 +226,7 @@ static void update_all(struct event *event)
 				install(list);
 		}
 	}
+	mfib_segments_review();
 }
 
 void mfib_lists_changed(void)

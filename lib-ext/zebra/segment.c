@@ -261,16 +261,58 @@ static bool update(struct mfib_segment *segment)
 	return true;
 }
 
-static void answer(const struct mfib_segment *segment)
+/* Returns whether the answer to mvpnd has changed. */
+static bool review(struct mfib_segment *segment)
+{
+	char text[MFIB_NAME_SIZE + 128] = "";
+
+	segment->reviewed = mfib_serial();
+	for (uint32_t i = 0; i < segment->count && !*text; i++) {
+		struct mfib_copies copies = {};
+		const char *error = mfib_segment_copies(segment, i, &copies);
+
+		if (error)
+			snprintfrr(text, sizeof(text), "branch %pIA: %s",
+				   &segment->branches[i].wanted.node, error);
+		mfib_copies_clear(&copies);
+	}
+	if (strcmp(text, segment->unresolved ?: "") == 0)
+		return false;
+	XFREE(MTYPE_SEGMENT, segment->unresolved);
+	if (*text)
+		segment->unresolved = XSTRDUP(MTYPE_SEGMENT, text);
+	return true;
+}
+
+static void notify(const struct mfib_segment *segment)
+{
+	struct mvpn_segment_state state = { segment->key, segment->error,
+					    .branches = segment->count,
+					    .unresolved = segment->unresolved };
+
+	if (!segment->stale)
+		mfib_notify(&(struct mvpn_fib_record){ MVPN_FIB_SEGMENT, .segment_state = state });
+}
+
+void mfib_segments_review(void)
+{
+	struct mfib_segment *segment;
+
+	frr_each (mfib_segments, &mfib_segments, segment) {
+		if (mfib_segment_changed_since(segment, segment->reviewed) && review(segment))
+			notify(segment);
+	}
+}
+
+static void answer(struct mfib_segment *segment)
 {
 	const struct mvpn_segment_key *key = &segment->key;
 
 	mfib_trace("segment %pIA %u %u: %s", &key->root, key->tree_id, key->instance_id,
 		   segment->error ?: "installed");
 	tree_touch(key);
-	if (!segment->stale)
-		mfib_notify(&(struct mvpn_fib_record){ MVPN_FIB_SEGMENT,
-						       .segment_state = { *key, segment->error } });
+	review(segment);
+	notify(segment);
 }
 
 static void retry(struct mfib_incoming *incoming)
@@ -352,6 +394,7 @@ static void segment_free(struct mfib_segment *segment)
 	set_branches(segment, NULL, 0);
 	tree_touch(&segment->key);
 	XFREE(MTYPE_SEGMENT, segment->error);
+	XFREE(MTYPE_SEGMENT, segment->unresolved);
 	XFREE(MTYPE_SEGMENT, segment);
 	mfib_use_changed();
 	if (!mfib_segments_count(&mfib_segments))

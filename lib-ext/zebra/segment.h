@@ -33,6 +33,8 @@ struct mfib_segment {
 	struct mfib_list *list;
 	struct mfib_incoming incoming;
 	char *error;
+	char *unresolved;  /* as mvpnd was last told, or NULL */
+	uint64_t reviewed; /* the serial number at which that was worked out */
 };
 
 int mfib_segment_cmp(const struct mfib_segment *a, const struct mfib_segment *b);
@@ -63,6 +65,8 @@ bool mfib_tree_changed_since(const struct ipaddr *root, uint32_t id, uint64_t se
 
 /* Follows a change to the locators. */
 void mfib_segments_update(void);
+/* Tells mvpnd of branches that have lost or found their next hop. */
+void mfib_segments_review(void);
 
 void mfib_segments_mark_stale(void);
 void mfib_segments_sweep(void);

@@ -172,6 +172,27 @@ static bool is_pruned(struct mvpn_flow *flow)
 	return mvpn_task_reached(agenda, &flow->task, sending->prune_at);
 }
 
+/*
+ * After a restart, a tree without a segment may still have one in zebra. It has none once zebra has
+ * been swept: the flow then starts anew.
+ */
+static void check_presumption(struct mvpn_flow *flow, const struct mvpn_selective *target)
+{
+	struct mvpn_router *router = flow->instance->router;
+	struct mvpn_sending *sending = &flow->sending;
+
+	if (mvpn_session_recovering(router) || !target || !target->rooted.unbuilt) {
+		sending->presumed = mvpn_session_recovering(router);
+	} else if (sending->presumed && router->session.relearnt) {
+		sending->presumed = false;
+		if (sending->selective != target)
+			return;
+		set_leaving(sending, false);
+		mvpn_selective_use(&sending->selective, NULL);
+		sending->carrier = MVPN_CARRIER_NONE;
+	}
+}
+
 static uint32_t send_source(struct mvpn_flow *flow)
 {
 	struct mvpn_instance *instance = flow->instance;
@@ -179,6 +200,8 @@ static uint32_t send_source(struct mvpn_flow *flow)
 	struct mvpn_selective *target = mvpn_send_target(flow, true);
 	bool has_inclusive = instance->config.inclusive.type != MVPN_TUNNEL_NONE;
 
+	if (has_inclusive)
+		check_presumption(flow, target);
 	/* A new flow does not wait for a controller. Its leaves take either tunnel meanwhile. */
 	if (target && target->rooted.unbuilt && sending->carrier == MVPN_CARRIER_NONE &&
 	    has_inclusive && !mvpn_session_recovering(instance->router))
@@ -302,6 +325,7 @@ uint32_t mvpn_send_update(struct mvpn_flow *flow, bool wanted)
 	mvpn_selective_use(&sending->tracked, NULL);
 	sending->carrier = MVPN_CARRIER_NONE;
 	sending->moving_since = sending->prune_at = 0;
+	sending->presumed = false;
 	return 0;
 }
 

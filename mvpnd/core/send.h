@@ -29,6 +29,7 @@ struct mvpn_sending {
 	struct mvpn_meter meter;
 	uint8_t carrier; /* enum mvpn_carrier */
 	bool leaving;	 /* it counts as such in its selective tunnel */
+	bool presumed;	 /* to be on a tree that was built before we restarted */
 	bool refused;	 /* by the instance's limit */
 };
 

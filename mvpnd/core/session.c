@@ -154,6 +154,16 @@ static bool has_relearnt(struct mvpn_router *router)
 			      router->ops->query_interval(router->owner));
 }
 
+/* A flow may be on a selective tree that only the swept state could have had. */
+static void touch_flows_on_trees(struct mvpn_router *router)
+{
+	struct mvpn_instance *instance;
+
+	if (mvpn_trees_count(&router->trees))
+		frr_each (mvpn_instances, &router->instances, instance)
+			mvpn_queue(router, &instance->all_flows_task);
+}
+
 static void settle_debts(struct mvpn_router *router)
 {
 	struct mvpn_session *session = &router->session;
@@ -172,6 +182,7 @@ static void settle_debts(struct mvpn_router *router)
 	if (session->fib.up && !session->fib.muted && session->fib.sweep_owed) {
 		session->fib.sweep_owed = false;
 		mvpn_say_to_fib(router, MVPN_FIB_SWEEP, 0);
+		touch_flows_on_trees(router);
 	}
 }
 

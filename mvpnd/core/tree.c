@@ -43,7 +43,9 @@ const char *mvpn_tree_segment_status(const struct mvpn_tree_segment *segment)
 {
 	if (mvpn_tree_segment_error(segment))
 		return "failed";
-	return segment->answered ? "installed" : "pending";
+	if (!segment->answered || segment->answered_branches != segment->config.count)
+		return "pending";
+	return "installed";
 }
 
 static void segment_free(struct mvpn_tree_segment *segment)
@@ -53,6 +55,7 @@ static void segment_free(struct mvpn_tree_segment *segment)
 	mvpn_tree_segments_del(&segment->tree->segments, segment);
 	XFREE(MTYPE_TREE_SEGMENT, branches);
 	XFREE(MTYPE_TREE_SEGMENT, segment->error);
+	XFREE(MTYPE_TREE_SEGMENT, segment->unresolved);
 	XFREE(MTYPE_TREE_SEGMENT, segment);
 }
 
@@ -276,6 +279,10 @@ void mvpn_tree_segment_answered(struct mvpn_router *router, const struct mvpn_se
 	XFREE(MTYPE_TREE_SEGMENT, segment->error);
 	if (*state->error)
 		segment->error = XSTRDUP(MTYPE_TREE_SEGMENT, state->error);
+	XFREE(MTYPE_TREE_SEGMENT, segment->unresolved);
+	if (*state->unresolved)
+		segment->unresolved = XSTRDUP(MTYPE_TREE_SEGMENT, state->unresolved);
+	segment->answered_branches = state->branches;
 	segment->answered = true;
 	mvpn_queue(router, &segment->tree->task);
 }

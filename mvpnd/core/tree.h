@@ -22,7 +22,8 @@ struct mvpn_tree_segment {
 	struct mvpn_segment config; /* with its own copy of the branches */
 	bool removed, changed;	    /* zebra has yet to hear of it */
 	bool in_fib, answered;
-	char *error; /* from zebra, or NULL */
+	char *error, *unresolved; /* from zebra, or NULL */
+	uint32_t answered_branches;
 };
 
 /* A tunnel's part in a policy. */

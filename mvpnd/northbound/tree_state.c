@@ -213,6 +213,8 @@ enum nb_error mvpn_sr_segment_get(const struct nb_node *node, const void *entry,
 	offer(&out, "status", "%s", mvpn_tree_segment_status(segment));
 	if (mvpn_tree_segment_error(segment))
 		offer(&out, "error", "%s", mvpn_tree_segment_error(segment));
+	if (segment->answered && segment->unresolved)
+		offer(&out, "unresolved", "%s", segment->unresolved);
 	return result(&out);
 }
 

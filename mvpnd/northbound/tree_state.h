@@ -44,7 +44,7 @@ mvpn_state_lookup mvpn_sr_policy_lookup, mvpn_sr_segment_lookup, mvpn_sr_choice_
 		      .get_keys = mvpn_sr_segment_keys, .lookup_entry = mvpn_sr_segment_lookup), \
 	MVPN_SR_SEGMENT("root"), MVPN_SR_SEGMENT("tree-id"), MVPN_SR_SEGMENT("instance-id"), \
 	MVPN_SR_SEGMENT("sid"), MVPN_SR_SEGMENT("leaf"), MVPN_SR_SEGMENT("active"), \
-	MVPN_SR_SEGMENT("status"), MVPN_SR_SEGMENT("error"), \
+	MVPN_SR_SEGMENT("status"), MVPN_SR_SEGMENT("error"), MVPN_SR_SEGMENT("unresolved"), \
 	MVPN_SR_STATE("replication-segment/branch", .get_next = mvpn_sr_branch_next), \
 	MVPN_SR_BRANCH("node"), MVPN_SR_BRANCH("sid"), MVPN_SR_BRANCH("via"), \
 	MVPN_SR_BRANCH("interface"), MVPN_SR_BRANCH("segment"), \

@@ -223,8 +223,10 @@ static void set_segment(struct sim_pe *pe, const struct mvpn_segment *segment, b
 		return;
 	}
 	sim_store_segment(table, segment);
-	reply(pe,
-	      &(struct mvpn_fib_record){ MVPN_FIB_SEGMENT, .segment_state = { segment->key, "" } });
+	reply(pe, &(struct mvpn_fib_record){ MVPN_FIB_SEGMENT,
+					     .segment_state = { segment->key, "",
+								.branches = segment->count,
+								.unresolved = "" } });
 }
 
 static void set_policy(struct sim_pe *pe, const struct mvpn_policy *policy, bool present)

@@ -158,6 +158,21 @@ static void new_flow_starts_inclusive_without_a_controller(void **state)
 	assert_copies(SSM, "0100", 1);
 }
 
+static void flow_leaves_an_unbuilt_tree_that_a_restart_put_it_on(void **state)
+{
+	add_tree_rule(0, "232.0.0.0/8", MVPN_WILDCARD_NONE);
+	apply_all();
+	join(1, SSM);
+	sim_kill_mvpnd(pe_at(0));
+	sim_start_mvpnd(pe_at(0));
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	assert_copies(SSM, "0100", 3);
+	keep_delivering(SSM, "0100");
+	start_controller();
+	sim_advance(sim, 3);
+	assert_copies(SSM, "0100", 1);
+}
+
 /* The (S,*) tunnel is of that kind, and the others are trees. */
 static void assert_moves_are_hitless(struct mvpn_tunnel_config by_source)
 {
@@ -365,6 +380,8 @@ static void labels_of_other_roots_are_read_as_rfc_9573_says(void **state)
 	const struct mvpn_community both[] = { common_flag,
 					       { 8, { 0x03, 0x08, 0, 0, 0x00, 0x3e, 0x80, 0 } } };
 	const struct mvpn_termination_state *joined;
+	struct ipaddr root = sim_address("192.0.2.2");
+	struct mvpn_instance *instance;
 
 	joined = OFFER("\x00\x0c\x00\x06\x40" TREE_7, NULL, 0);
 	assert_int_equal(joined->key.assignment, MVPN_ASSIGNED_UPSTREAM);
@@ -377,7 +394,11 @@ static void labels_of_other_roots_are_read_as_rfc_9573_says(void **state)
 	joined = OFFER("\x00\x0c\x00\x06\x40" TREE_7, &both[1], 1);
 	assert_int_equal(joined->space_label, 1000);
 
+	instance = mvpn_instance_find(pe_at(0)->router, "red");
+	assert_non_null(mvpn_rib_member(instance, AFI_IP, &root));
 	assert_null(OFFER("\x40\x0c\x00\x06\x40" TREE_7, both, 2));
+	assert_null(mvpn_rib_member(instance, AFI_IP, &root));
+	assert_non_null(strstr(pe_at(0)->last_warning, "treated as withdrawn"));
 	assert_null(OFFER("\x40\x0c\x00\x06\x40" TREE_7, NULL, 0));
 	assert_null(OFFER("\x00\x0c\x00\x00\x30" TREE_7, NULL, 0));
 	assert_null(OFFER("\x00\x0d\x00\x06\x40" TREE_7, NULL, 0));
@@ -579,6 +600,7 @@ int main(void)
 		sim_case(selective_policy_lives_as_long_as_its_route),
 		sim_case(flow_stays_inclusive_until_its_tree_is_built),
 		sim_case(new_flow_starts_inclusive_without_a_controller),
+		sim_case(flow_leaves_an_unbuilt_tree_that_a_restart_put_it_on),
 		sim_case(moves_between_trees_lose_and_duplicate_nothing),
 		sim_case(moves_to_and_from_ingress_replication_do_not_either),
 		sim_case(tree_tells_the_upstream_pe_from_another),

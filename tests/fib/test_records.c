@@ -90,6 +90,8 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 		SAME_TEXT(segment_state.error);
 		SAME(segment_state.packets);
 		SAME(segment_state.bytes);
+		SAME(segment_state.branches);
+		SAME_TEXT(segment_state.unresolved);
 		break;
 	case MVPN_FIB_POLICY_SET:
 		SAME(policy);
@@ -204,7 +206,7 @@ static void test_each_layout(void **state)
 							 1000,
 							 1ULL << 40 } },
 		{ MVPN_FIB_SEGMENT,
-		  .segment_state = { { address("192.0.2.1"), 7, 2 }, "taken", 3, 4 } },
+		  .segment_state = { { address("192.0.2.1"), 7, 2 }, "taken", 3, 4, 5, "no LSP" } },
 		{ MVPN_FIB_POLICY_SET,
 		  .policy = { 100,
 			      address("0.0.0.0"),
