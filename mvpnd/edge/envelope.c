@@ -152,7 +152,8 @@ static void put_ipv4(const struct mvpn_envelope *envelope, uint8_t protocol, uin
 		.ip_dst = envelope->to.ipaddr_v4,
 	};
 
-	mvpn_put(mvpn_put(packet, &header, sizeof(header)), ipv4_alert, header_len - sizeof(header));
+	mvpn_put(packet, &header, sizeof(header));
+	mvpn_put(packet + sizeof(header), ipv4_alert, header_len - sizeof(header));
 	header.ip_sum = in_cksum(packet, header_len);
 	mvpn_put(packet, &header, sizeof(header));
 }

@@ -61,10 +61,11 @@ static uint8_t *put_hello(uint8_t *at, const struct mvpn_pim_hello *hello)
 	if (hello->bidir)
 		at = begin_option(at, MVPN_PIM_OPTION_BIDIR, 0);
 	assert(hello->secondary_count <= MVPN_PIM_SECONDARIES);
-	if (hello->secondary_count)
-		at = begin_option(at, MVPN_PIM_OPTION_ADDRESSES,
-				  hello->secondary_count *
-					  (2 + mvpn_address_len(hello->secondaries)));
+	if (hello->secondary_count) {
+		size_t each = 2 + mvpn_address_len(hello->secondaries);
+
+		at = begin_option(at, MVPN_PIM_OPTION_ADDRESSES, hello->secondary_count * each);
+	}
 	for (size_t i = 0; i < hello->secondary_count; i++)
 		at = put_unicast(at, &hello->secondaries[i]);
 	return hello->has_claim ? put_claim(at, &hello->claim) : at;
