@@ -78,3 +78,22 @@ bool mvpn_has_encapsulation(struct mvpn_communities set, uint16_t type)
 	}
 	return !any && type == MVPN_ENCAPSULATION_MPLS;
 }
+
+bool mvpn_is_vtep_route(const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs, uint32_t vni)
+{
+	uint16_t named;
+
+	if (IS_IPADDR_V6(&nlri->originator) || attrs->has_service ||
+	    (nlri->type == MVPN_ROUTE_ETHERNET_AD && IS_IPADDR_V6(&attrs->nexthop)))
+		return false;
+	for (size_t i = 0; i < attrs->communities.count; i++) {
+		if (mvpn_as_encapsulation(&attrs->communities.items[i], &named))
+			return mvpn_has_encapsulation(attrs->communities, MVPN_ENCAPSULATION_VXLAN);
+	}
+	/*
+	 * A route that names no encapsulation is an MPLS one (RFC 8365 section 5.1.3). Some VTEPs
+	 * do omit it, and give themselves away by having no label other than the VNI.
+	 */
+	return !attrs->has_pmsi || (attrs->pmsi.type == MVPN_TUNNEL_INGRESS_REPLICATION &&
+				    (!attrs->pmsi.label_field || attrs->pmsi.label_field == vni));
+}

@@ -6,6 +6,7 @@
 #ifndef MVPN_WIRE_EVPN_COMMUNITY_H
 #define MVPN_WIRE_EVPN_COMMUNITY_H
 
+#include "lib-ext/wire/attrs.h"
 #include "lib-ext/wire/community.h"
 
 #define MVPN_MULTICAST_IGMP_PROXY   0x0001
@@ -29,5 +30,7 @@ bool mvpn_as_encapsulation(const struct mvpn_community *community, uint16_t *typ
 uint16_t mvpn_multicast_flags_in(struct mvpn_communities set);
 /* Whether a route offers this encapsulation. One that names none offers MPLS. */
 bool mvpn_has_encapsulation(struct mvpn_communities set, uint16_t type);
+/* Whether an IMET or Ethernet A-D route is that of a VTEP which FRR can use for this VNI. */
+bool mvpn_is_vtep_route(const struct mvpn_nlri *nlri, const struct mvpn_attrs *attrs, uint32_t vni);
 
 #endif

@@ -86,9 +86,12 @@ struct mvpn_vtep mvpn_evi_vtep(const struct mvpn_instance *instance)
 	return vtep;
 }
 
-bool mvpn_evi_is_foreign(const struct mvpn_instance *instance, const struct mvpn_nlri *nlri)
+bool mvpn_evi_takes(const struct mvpn_instance *instance, const struct mvpn_rib_path *path)
 {
-	return !ipaddr_is_same(&nlri->originator, &instance->evi.vtep.address);
+	if (instance->evi.vni && path->nlri.type == MVPN_ROUTE_INTRA_AS_IPMSI &&
+	    !mvpn_is_vtep_route(&path->nlri, path->attrs, instance->evi.vni))
+		return false;
+	return !ipaddr_is_same(&path->nlri.originator, &instance->evi.vtep.address);
 }
 
 static void send_vni_flags(struct mvpn_instance *instance)
@@ -195,7 +198,7 @@ bool mvpn_imet_has_proxy(const struct mvpn_rib_path *imet, afi_t afi)
 	       (afi == AFI_IP ? MVPN_MULTICAST_IGMP_PROXY : MVPN_MULTICAST_MLD_PROXY);
 }
 
-/* RFC 8365 sections 5.1.3 and 9. Like FRR, it takes a route without the community for VXLAN. */
+/* RFC 8365 sections 5.1.3 and 9 */
 static const char *vxlan_branch(const struct mvpn_instance *instance,
 				const struct mvpn_rib_path *imet, struct mvpn_branch *branch)
 {

@@ -42,8 +42,8 @@ void mvpn_evi_start(struct mvpn_instance *instance);
 /* The RD and targets that it has unless others are configured. The result is a view. */
 struct mvpn_vpn_family mvpn_evi_defaults(const struct mvpn_instance *instance);
 struct mvpn_vtep mvpn_evi_vtep(const struct mvpn_instance *instance);
-/* Whether a route with one of its targets is from another PE. */
-bool mvpn_evi_is_foreign(const struct mvpn_instance *instance, const struct mvpn_nlri *nlri);
+/* False for our own routes, and in a VNI for the IMET route of a PE that is no VTEP. */
+bool mvpn_evi_takes(const struct mvpn_instance *instance, const struct mvpn_rib_path *path);
 /* After a change of the configuration or of the other PEs. */
 void mvpn_evi_update(struct mvpn_instance *instance);
 void mvpn_evi_replay_bgp(struct mvpn_instance *instance);

@@ -132,7 +132,7 @@ static void import_by_key(struct mvpn_rib *rib, struct mvpn_rib_path *path,
 		if (mvpn_imports_find(&key->instance->imports, &import))
 			continue;
 		if (key->afi == AFI_L2VPN && key->kind != KEY_RD &&
-		    !mvpn_evi_is_foreign(key->instance, &path->nlri))
+		    !mvpn_evi_takes(key->instance, path))
 			continue;
 		import.next = path->imports;
 		path->imports = mvpn_copy(MTYPE_IMPORT, &import, sizeof(import));

@@ -85,6 +85,9 @@ void mvpn_smet_report(struct mvpn_router *router, const char *evi, ifindex_t por
 	if (!instance || !instance->configured || !instance->config.evi.proxy.enabled ||
 	    !mvpn_evi_can_join(&selector))
 		return;
+	/* RFC 9251 section 9.1 bars IGMPv1 from routes, and IGMPv2 asks for the same. */
+	if (IS_IPADDR_V4(group) && flags & MVPN_SMET_V1)
+		flags = (flags & ~MVPN_SMET_V1) | MVPN_SMET_V2;
 	set_report(&mvpn_flow_get(instance, &selector)->smet, port, flags);
 	mvpn_sync_heard(instance, port, &selector);
 	/* The routes for a group and for its sources depend on each other. */

@@ -141,6 +141,18 @@ static void the_proxy_is_claimed_only_while_it_knows_the_hosts(void **state)
 	assert_reaches(SSM, "0000");
 }
 
+/* RFC 9251 section 9.1 */
+static void an_igmpv1_host_is_announced_as_igmpv2(void **state)
+{
+	start();
+	report(1, 0, ANY_SOURCE, MVPN_SMET_V1);
+	assert_int_equal(smet_flags(1, ANY_SOURCE), MVPN_SMET_V2);
+	assert_int_equal(pe_at(0)->remote[0][ANY_SOURCE], MVPN_SMET_V2);
+	assert_reaches(ASM, "0100");
+	report(1, 0, ANY_SOURCE, 0);
+	assert_reaches(ASM, "0000");
+}
+
 /* RFC 9251 sections 4.1.1 and 4.1.2 */
 static void versions_are_added_to_one_route_and_taken_off_it(void **state)
 {
@@ -579,6 +591,65 @@ static void a_restart_changes_no_route_and_loses_no_frame(void **state)
 	assert_reaches(SSM, "0100");
 }
 
+static void a_vni_takes_only_vteps_for_members(void **state)
+{
+	struct mvpn_bgp_record vni = { MVPN_BGP_VNI_SET,
+				       .vni = { 100, sim_address("198.18.1.0") } };
+	struct mvpn_instance_config *config = &red(pe_at(0))->config;
+	struct mvpn_attrs vtep;
+	struct mvpn_nlri imet = stranger_imet(&vtep);
+	struct mvpn_community set[2];
+	const struct {
+		uint16_t encapsulation;
+		uint8_t tunnel;
+		uint32_t label_field;
+		bool srv6, member, pruning;
+	} cases[] = {
+		{ 0, MVPN_TUNNEL_INGRESS_REPLICATION, 100, .member = true, .pruning = true },
+		{ 0, MVPN_TUNNEL_INGRESS_REPLICATION, 500 << 4, .pruning = true },
+		{ 0, MVPN_TUNNEL_INGRESS_REPLICATION, 0, .srv6 = true, .pruning = true },
+		{ 0, MVPN_TUNNEL_NONE, .pruning = true },
+		{ MVPN_ENCAPSULATION_MPLS, MVPN_TUNNEL_INGRESS_REPLICATION, 100, .pruning = true },
+		{ MVPN_ENCAPSULATION_VXLAN, MVPN_TUNNEL_INGRESS_REPLICATION, 200, .member = true,
+		  .pruning = true },
+		{ MVPN_ENCAPSULATION_VXLAN, MVPN_TUNNEL_NONE, .member = true },
+	};
+
+	config->evi.bridge[0] = '\0';
+	config->evi.vni = 100;
+	config->has_rd = false;
+	config->import = config->export = (struct mvpn_communities){};
+	sim_apply(pe_at(0), 0);
+	assert_true(mvpn_route_target_parse("65000:100", &set[0]));
+	assert_true(mvpn_rd_parse("198.18.0.0:2", &vni.vni.rd));
+	vni.vni.import = vni.vni.export = vtep.communities = (struct mvpn_communities){ set, 1 };
+	sim_settle(sim);
+	mvpn_from_bgp(pe_at(0)->router, &vni);
+	vtep.pmsi.label_field = 100;
+	sim_inject(pe_at(0), &imet, &vtep);
+
+	imet.originator = sim_address("198.18.0.10");
+	for (size_t i = 0; i < array_size(cases); i++) {
+		struct mvpn_query members = mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, AFI_L2VPN);
+		struct mvpn_instance *instance = mvpn_instance_find(pe_at(0)->router, "red");
+		struct mvpn_attrs attrs = vtep;
+		unsigned int count = 0;
+
+		set[1] = mvpn_encapsulation(cases[i].encapsulation);
+		attrs.communities.count += cases[i].encapsulation != 0;
+		attrs.nexthop = imet.originator;
+		attrs.pmsi.type = cases[i].tunnel;
+		attrs.pmsi.label_field = cases[i].label_field;
+		attrs.has_service = cases[i].srv6;
+		sim_inject(pe_at(0), &imet, &attrs);
+		sim_settle(sim);
+		while (mvpn_query_next(instance, &members))
+			count++;
+		assert_int_equal(count, 1 + cases[i].member);
+		assert_int_equal(instance->evi.pruning, cases[i].pruning);
+	}
+}
+
 static void a_vni_takes_its_identity_from_bgpd(void **state)
 {
 	struct mvpn_bgp_record vni = { MVPN_BGP_VNI_SET,
@@ -632,6 +703,7 @@ int main(void)
 		evi_case(a_group_goes_only_to_the_pes_that_ask),
 		evi_case(a_pe_without_a_proxy_gets_every_group),
 		evi_case(the_proxy_is_claimed_only_while_it_knows_the_hosts),
+		evi_case(an_igmpv1_host_is_announced_as_igmpv2),
 		evi_case(versions_are_added_to_one_route_and_taken_off_it),
 		evi_case(a_source_is_excluded_only_if_all_exclude_it),
 		evi_case(an_exclusion_alone_asks_for_the_other_sources),
@@ -654,6 +726,7 @@ int main(void)
 		evi_case(per_flow_tracking_is_answered_for_each_flow),
 		evi_case(a_common_rd_gives_all_pes_one_route),
 		evi_case(a_restart_changes_no_route_and_loses_no_frame),
+		evi_case(a_vni_takes_only_vteps_for_members),
 		evi_case(a_vni_takes_its_identity_from_bgpd),
 	};
 
