@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib-ext/wire/number.h"
 #include "mvpnd/core/address.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
@@ -37,6 +38,21 @@ static bool check_untracked(const struct lyd_node *tunnel, char *reason, size_t 
 				    "smet-rd cannot go with %s %s, which needs explicit tracking; "
 				    "remove one of them",
 				    tunnel->schema->name, mvpn_child_value(tunnel, "type"));
+	return true;
+}
+
+/* RFC 9572 section 3 */
+static bool check_spmsi_rd(const struct lyd_node *evi, char *reason, size_t size)
+{
+	const char *text = mvpn_child_value(evi, "rd");
+	struct mvpn_rd rd;
+
+	if (text && mvpn_child(evi, "selective-tunnel") && mvpn_rd_parse(text, &rd) &&
+	    rd.val[1] != MVPN_NUMBER_IPV4)
+		return mvpn_explain(evi, reason, size,
+				    "rd %s cannot go with selective-tunnel, whose routes need a "
+				    "Type 1 RD; use A.B.C.D:NN, or no rd",
+				    text);
 	return true;
 }
 
@@ -85,7 +101,7 @@ bool mvpn_check_evi(const struct lyd_node *node, char *reason, size_t size)
 				    "a new EVI needs \"bridge BRIDGE\" or \"vni NUMBER\"");
 	if (mvpn_child(node, "vni") && !check_vni(node, reason, size))
 		return false;
-	return check_tunnels(node, reason, size) &&
+	return check_tunnels(node, reason, size) && check_spmsi_rd(node, reason, size) &&
 	       check_queriers(mvpn_child(node, "proxy"), reason, size);
 }
 

@@ -39,6 +39,7 @@ mvpn
  exit
  evi common bridge br0
   vlan 20
+  rd 65000:20
   inclusive-tunnel sr-p2mp mpls
   smet-rd 65000:99
  exit
@@ -67,6 +68,9 @@ REFUSALS = [
     (COMMON + "smet-rd 0:0", "reserved"),
     (COMMON + "inclusive-tunnel ingress-replication mpls", "explicit tracking"),
     (COMMON + "selective-tunnel 232.0.0.0/8 ingress-replication mpls", "explicit tracking"),
+    (BLUE + "rd 65000:7", "rd 65000:7 cannot go with selective-tunnel"),
+    (BLUE + "rd 4200000000:7", "need a Type 1 RD"),
+    (COMMON + "selective-tunnel all sr-p2mp mpls", "need a Type 1 RD"),
     (BLUE + "inclusive-tunnel none", "broadcasts need an inclusive tunnel"),
     (BLUE + "selective-tunnel all-bidir sr-p2mp mpls", "no wildcard for bidirectional"),
     (BLUE + "selective-tunnel 10.0.0.0/8 sr-p2mp mpls", "evi blue: 10.0.0.0/8 is not multicast"),
