@@ -205,6 +205,16 @@ def test_a_sync_route_needs_exactly_one_evi_rt(pair, count):
     receiver.expect_gone(EVPN, nlri)
 
 
+def test_a_leave_routes_reserved_field_is_passed_on(pair):
+    """RFC 9251 section 9.3.1"""
+    sender, receiver = pair
+    plain = evpn.leave_sync(fresh_rd(), ESI, "*", "239.1.1.1", PE, V2, 10)
+    for reserved in "fedcba98", "00000001", "00000000":
+        nlri = plain[:-6] + bytes.fromhex(reserved) + plain[-2:]
+        sender.announce(EVPN, nlri, SYNC)
+        receiver.expect(EVPN, nlri)
+
+
 def test_a_leave_route_that_is_an_octet_short_is_withdrawn_with_the_rest(pair):
     sender, receiver = pair
     rd = fresh_rd()

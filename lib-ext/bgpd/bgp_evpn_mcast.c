@@ -169,17 +169,23 @@ struct bgp_labels bgp_evpn_mcast_labels(uint8_t role, const struct mvpn_evpn_fie
 		return labels;
 	mvpn_put_number((uint8_t *)labels.label, value, BGP_LABEL_BYTES);
 	labels.num_labels = 1;
+	if (role == MVPN_ROUTE_LEAVE_SYNC && fields->reserved)
+		labels.label[labels.num_labels++] = fields->reserved;
 	return labels;
 }
 
+/* label is NULL, or the array of a struct bgp_labels, whose unused entries are zero. */
 static struct mvpn_evpn_fields fields_of(uint8_t role, const mpls_label_t *label)
 {
 	struct mvpn_cursor in = mvpn_cursor(label, label ? BGP_LABEL_BYTES : 0);
 	uint32_t value = mvpn_get_number(&in, BGP_LABEL_BYTES);
 
 	if (mvpn_evpn_has_flags(role))
-		return (struct mvpn_evpn_fields){ .flags = value & UINT8_MAX,
-						  .max_response = value >> 8 };
+		return (struct mvpn_evpn_fields){
+			.reserved = label && role == MVPN_ROUTE_LEAVE_SYNC ? label[1] : 0,
+			.flags = value & UINT8_MAX,
+			.max_response = value >> 8,
+		};
 	return (struct mvpn_evpn_fields){ .label_field =
 						  role == MVPN_ROUTE_ETHERNET_AD ? value : 0 };
 }
@@ -298,16 +304,5 @@ bool bgp_evpn_mcast_is_foreign(const struct prefix_evpn *prefix, const struct at
 	if (!bgp_evpn_mcast_prefix_nlri((const struct prefix *)prefix, NULL, &nlri))
 		return false;
 	bgp_evpn_mcast_attrs(attr, &attrs);
-	if (IS_IPADDR_V6(&nlri.originator) || attrs.has_service ||
-	    (nlri.type == MVPN_ROUTE_ETHERNET_AD && IS_IPADDR_V6(&attrs.nexthop)))
-		return true;
-	if (mvpn_has_encapsulation(attrs.communities, MVPN_ENCAPSULATION_VXLAN))
-		return false;
-	/*
-	 * A route that names no encapsulation is an MPLS one (RFC 8365 section 5.1.3). Some VTEPs
-	 * do omit it, and give themselves away by having no label other than the VNI.
-	 */
-	return attr->encap_tunneltype ||
-	       (attrs.has_pmsi && (attrs.pmsi.type != MVPN_TUNNEL_INGRESS_REPLICATION ||
-				   (attrs.pmsi.label_field && attrs.pmsi.label_field != vni)));
+	return !mvpn_is_vtep_route(&nlri, &attrs, vni);
 }

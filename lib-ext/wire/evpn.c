@@ -127,7 +127,7 @@ static bool get_fields(struct mvpn_cursor in, uint8_t role, struct mvpn_evpn_fie
 	if (layout->label)
 		fields->label_field = mvpn_get_number(&in, LABEL_FIELD_SIZE);
 	if (layout->timer) {
-		mvpn_take(&in, RESERVED_SIZE);
+		fields->reserved = mvpn_get_number(&in, RESERVED_SIZE);
 		fields->max_response = mvpn_get8(&in);
 	}
 	if (layout->flags)
@@ -201,8 +201,10 @@ size_t mvpn_evpn_encode(const struct mvpn_nlri *nlri, const struct mvpn_evpn_fie
 	}
 	if (layout->label)
 		at = mvpn_put_number(at, fields->label_field, LABEL_FIELD_SIZE);
-	if (layout->timer)
-		at = mvpn_put_number(at, fields->max_response & UINT8_MAX, RESERVED_SIZE + 1);
+	if (layout->timer) {
+		at = mvpn_put_number(at, fields->reserved, RESERVED_SIZE);
+		*at++ = fields->max_response;
+	}
 	if (layout->flags)
 		*at++ = fields->flags;
 	return mvpn_close_route(buf, layout->wire_type, at) - buf;

@@ -27,7 +27,10 @@
 
 /* The fields of an NLRI that are not in its key. Has no padding. */
 struct mvpn_evpn_fields {
-	uint32_t label_field;  /* Ethernet A-D: all 24 bits */
+	union {
+		uint32_t label_field; /* Ethernet A-D: all 24 bits */
+		uint32_t reserved;    /* leave sync: only passed on (RFC 9251 section 9.3.1) */
+	};
 	uint16_t flags;	       /* SMET and both sync routes: one octet */
 	uint16_t max_response; /* leave sync: one octet, in tenths of a second */
 };

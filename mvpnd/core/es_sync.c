@@ -143,7 +143,8 @@ static void start_leave(struct mvpn_sync *sync)
 	sync->leave_until = router->agenda.now + time;
 	if (sync->leave_flags)
 		advertise(sync, &sync->leave, MVPN_ROUTE_LEAVE_SYNC,
-			  (struct mvpn_evpn_fields){ 0, sync->leave_flags, MIN(tenths, 255U) });
+			  (struct mvpn_evpn_fields){ .flags = sync->leave_flags,
+						     .max_response = MIN(tenths, 255U) });
 	else
 		router->multihoming.ops->peer_left(router->owner, attachment->instance->config.name,
 						   attachment->port, &sync->selector.source,

@@ -39,7 +39,7 @@
 	}
 #define EVPN_ATTRS                                                                                 \
 	{                                                                                          \
-		COMMON_ATTRS, .evpn = { 0xfedcba, 0x1c, 200 }                                      \
+		COMMON_ATTRS, .evpn = { { 0xfedcba }, 0x1c, 200 }                                  \
 	}
 #define FAMILIES                                                                                   \
 	{                                                                                          \
