@@ -5,8 +5,11 @@ blue1 and `router` are on pe1, blue2 on pe2.
 """
 
 import ipaddress
+import itertools
+import os
 import socket
 import struct
+import subprocess
 
 import pytest
 
@@ -125,3 +128,43 @@ def test_a_port_that_goes_down_is_forgotten_and_asked_again(lab):
     assert "blue0" not in proxy(lab, 1)["ports"]
     pe.ip("link set blue0 up")
     lab.expect(stream, receiver)
+
+
+def test_a_port_that_cannot_be_heard_gets_every_group(lab):
+    pe, host = lab.fabric.pe(1), lab.hosts["blue1"]
+    wanted, unwanted = (lab.hosts["blue2"].stream(f"239.4.4.{n}") for n in (1, 2))
+    receiver, pid = host.join(wanted.group), pe.processes["mvpnd"].pid
+    lab.expect(wanted, receiver)
+
+    def descriptors():
+        return {int(name) for name in os.listdir(f"/proc/{pid}/fd")}
+
+    def prlimit(*options):
+        """As the daemon's own user, which needs no capability."""
+        command = ["prlimit", f"--pid={pid}", *options]
+        return subprocess.check_output(command, user="frr", group="frr", text=True).strip()
+
+    before = descriptors()
+    pe.ip("link set blue0 down")
+    wait_for(lambda: descriptors() < before, "the port's socket to close")
+    first_free = next(n for n in itertools.count() if n not in descriptors())
+    limit = prlimit("--nofile", "--noheadings", "--output=SOFT")
+    prlimit(f"--nofile={first_free}:")
+    try:
+        pe.ip("link set blue0 up")
+        lab.expect(unwanted, wires=[host])
+        lab.expect(wanted, receiver)
+    finally:
+        prlimit(f"--nofile={limit}:")
+
+    def is_pruned():
+        members = pe.json("show mvpn fib")["instances"]["blue"]["bridge"]["members"]
+        return not any(m["interface"] == "blue0" and m["group"] == "*" for m in members)
+
+    first = wanted.sent
+    with wanted.running(rate=50):
+        # A change saves the wait for the next attempt.
+        pe.configure("mvpn\nevi blue\nproxy robustness 3")
+        wait_for(is_pruned, "the port to be pruned again")
+    assert receiver.tally(wanted, range(first, wanted.sent)).exact
+    lab.expect(unwanted)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib/darr.h"
 #include "lib/frrevent.h"
 
 #include "mvpnd/debug.h"
@@ -76,17 +77,25 @@ static void report_leave(struct mvpn_proxy *proxy, const struct mvpn_want_key *k
 	mvpnd_evi_leave(bridge_of(proxy)->name, key->port, &key->source, &key->group, flags, time);
 }
 
-static void deliver(struct mvpn_proxy *proxy, const struct mvpn_want_key *key,
-		    enum mvpn_delivery delivery)
+void mvpn_bridge_deliver(struct mvpn_bridge *bridge, const struct mvpn_want_key *key,
+			 enum mvpn_delivery delivery)
 {
-	uint16_t number = bridge_of(proxy)->number;
+	uint16_t number = bridge->number;
 
+	if (IS_IPADDR_NONE(&key->group) && mvpn_bridge_unheard(bridge, key->port))
+		delivery = MVPN_DELIVERY_INCLUDE;
 	if (number)
 		mvpn_zclient_to_fib(&(struct mvpn_fib_record){
 			delivery == MVPN_DELIVERY_NONE ? MVPN_FIB_MEMBER_DELETE
 						       : MVPN_FIB_MEMBER_SET,
 			.member = { number, key->port, key->source, key->group,
 				    delivery == MVPN_DELIVERY_EXCLUDE } });
+}
+
+static void deliver(struct mvpn_proxy *proxy, const struct mvpn_want_key *key,
+		    enum mvpn_delivery delivery)
+{
+	mvpn_bridge_deliver(bridge_of(proxy), key, delivery);
 }
 
 static const struct mvpn_proxy_ops proxy_ops = {
@@ -132,8 +141,9 @@ static void update(struct mvpn_bridge *bridge)
 				 ? "each port needs a file descriptor; raise MAX_FDS"
 				 : safe_strerror(bridge->port_error));
 		error = text;
-		event_add_timer(master, on_retry, bridge, RETRY_SECONDS, &bridge->retry);
 	}
+	if (darr_len(bridge->unheard))
+		event_add_timer(master, on_retry, bridge, RETRY_SECONDS, &bridge->retry);
 	/* Until zebra has spoken, the last mvpnd's routes are as good as any. */
 	if (error)
 		mvpnd_evi_problem(bridge->name, *error ? error : NULL,
@@ -223,6 +233,7 @@ static void bridge_free(struct mvpn_bridge *bridge)
 	release(bridge->config.proxy.router_ports);
 	release(bridge->state.error);
 	release(bridge->state.ports);
+	darr_free(bridge->unheard);
 	XFREE(MTYPE_BRIDGE, bridge);
 }
 
@@ -247,6 +258,7 @@ void mvpn_bridges_finish(void)
 static void take_number(const struct mvpn_fib_instance *answer)
 {
 	struct mvpn_bridge *bridge = find_bridge(answer->name);
+	struct mvpn_unheard_port *unheard;
 	struct mvpn_want *want;
 
 	if (!bridge)
@@ -257,6 +269,9 @@ static void take_number(const struct mvpn_fib_instance *answer)
 		if (want->delivery != MVPN_DELIVERY_NONE)
 			deliver(&bridge->proxy, &want->key, want->delivery);
 	}
+	darr_foreach_p(bridge->unheard, unheard)
+		deliver(&bridge->proxy, &(struct mvpn_want_key){ .port = unheard->ifindex },
+			MVPN_DELIVERY_INCLUDE);
 }
 
 static void take_state(const struct mvpn_bridge_state *state)

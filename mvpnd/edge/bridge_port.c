@@ -2,6 +2,7 @@
 /* Connects the proxy's ports to the bridge's. */
 #include <zebra.h>
 
+#include "lib/darr.h"
 #include "lib/frrevent.h"
 #include "lib/network.h"
 
@@ -71,6 +72,31 @@ static bool is_static_router(const struct mvpn_proxy_config *config, ifindex_t i
 	return false;
 }
 
+struct mvpn_unheard_port *mvpn_bridge_unheard(const struct mvpn_bridge *bridge, ifindex_t ifindex)
+{
+	struct mvpn_unheard_port *unheard;
+
+	darr_foreach_p(bridge->unheard, unheard)
+	{
+		if (unheard->ifindex == ifindex)
+			return unheard;
+	}
+	return NULL;
+}
+
+static void flood_port(struct mvpn_bridge *bridge, ifindex_t ifindex)
+{
+	struct mvpn_unheard_port *unheard = mvpn_bridge_unheard(bridge, ifindex);
+
+	if (!unheard) {
+		unheard = darr_append(bridge->unheard);
+		unheard->ifindex = ifindex;
+		mvpn_bridge_deliver(bridge, &(struct mvpn_want_key){ .port = ifindex },
+				    MVPN_DELIVERY_INCLUDE);
+	}
+	unheard->until = MVPN_GM_NEVER;
+}
+
 static struct mvpn_proxy_port *start_port(struct mvpn_bridge *bridge, ifindex_t ifindex,
 					  uint16_t vlan)
 {
@@ -86,6 +112,7 @@ static struct mvpn_proxy_port *start_port(struct mvpn_bridge *bridge, ifindex_t 
 	if (error) {
 		bridge->port_error = error;
 		bridge->failed_port = ifindex;
+		flood_port(bridge, ifindex);
 		XFREE(MTYPE_SERVED_PORT, served);
 		return NULL;
 	}
@@ -108,14 +135,42 @@ static uint16_t vlan_on(const struct mvpn_bridge *bridge, const struct mvpn_brid
 	return port->tagged ? bridge->state.vlan : 0;
 }
 
-static bool is_current(const struct mvpn_bridge *bridge, const struct mvpn_tap *tap)
+static const struct mvpn_bridge_port *port_to_serve(const struct mvpn_bridge *bridge,
+						    ifindex_t ifindex)
 {
 	for (uint16_t i = 0; bridge->config.proxy.enabled && i < bridge->state.port_count; i++) {
-		if (bridge->state.ports[i].ifindex == tap->ifindex)
-			return !bridge->state.ports[i].down &&
-			       vlan_on(bridge, &bridge->state.ports[i]) == tap->vlan;
+		if (bridge->state.ports[i].ifindex == ifindex && !bridge->state.ports[i].down)
+			return &bridge->state.ports[i];
 	}
-	return false;
+	return NULL;
+}
+
+static bool is_current(const struct mvpn_bridge *bridge, const struct mvpn_tap *tap)
+{
+	const struct mvpn_bridge_port *port = port_to_serve(bridge, tap->ifindex);
+
+	return port && vlan_on(bridge, port) == tap->vlan;
+}
+
+/* A port that has its tap at last stays flooded while its hosts answer the first query. */
+static void end_flooding(struct mvpn_bridge *bridge)
+{
+	struct mvpn_proxy *proxy = &bridge->proxy;
+
+	for (int i = darr_lasti(bridge->unheard); i >= 0; i--) {
+		struct mvpn_unheard_port *unheard = &bridge->unheard[i];
+		struct mvpn_want_key all = { .port = unheard->ifindex };
+		const struct mvpn_want *want =
+			mvpn_wants_find(&proxy->wants, &(struct mvpn_want){ .key = all });
+
+		if (unheard->until == MVPN_GM_NEVER && mvpn_proxy_port_find(proxy, all.port))
+			unheard->until = proxy->now + FIRST_QUERY_SPREAD +
+					 bridge->config.proxy.query_response_time * 100LL;
+		if (proxy->now < unheard->until && port_to_serve(bridge, all.port))
+			continue;
+		darr_remove(bridge->unheard, i);
+		mvpn_bridge_deliver(bridge, &all, want ? want->delivery : MVPN_DELIVERY_NONE);
+	}
 }
 
 void mvpn_bridge_serve_ports(struct mvpn_bridge *bridge)
@@ -141,5 +196,6 @@ void mvpn_bridge_serve_ports(struct mvpn_bridge *bridge)
 			mvpn_proxy_set_static_router(port, is_static_router(&bridge->config.proxy,
 									    wanted->ifindex));
 	}
+	end_flooding(bridge);
 	mvpn_bridge_schedule(bridge);
 }

@@ -9,6 +9,12 @@
 
 PREDECL_RBTREE_UNIQ(mvpn_bridges);
 
+/* A port whose hosts the proxy has not heard, and which therefore gets every group. */
+struct mvpn_unheard_port {
+	ifindex_t ifindex;
+	int64_t until; /* when they have had the time to answer; MVPN_GM_NEVER without a tap */
+};
+
 struct mvpn_bridge {
 	struct mvpn_bridges_item item;
 	char name[MVPN_NAME_SIZE];     /* of the instance */
@@ -18,6 +24,7 @@ struct mvpn_bridge {
 	struct mvpn_bridge_state state; /* zebra's last word, with an error and ports of its own */
 	int port_error;			/* the errno of a port that cannot be served, or 0 */
 	ifindex_t failed_port;
+	struct mvpn_unheard_port *unheard; /* a darr */
 
 	struct mvpn_proxy proxy;
 	struct event *timer, *retry;
@@ -48,6 +55,10 @@ void mvpn_bridge_schedule(struct mvpn_bridge *bridge);
 
 /* Starts and stops the proxy on ports, as the configuration and zebra's word have it. */
 void mvpn_bridge_serve_ports(struct mvpn_bridge *bridge);
+/* Tells zebra what the proxy has chosen for a port, or that an unheard one gets every group. */
+void mvpn_bridge_deliver(struct mvpn_bridge *bridge, const struct mvpn_want_key *key,
+			 enum mvpn_delivery delivery);
+struct mvpn_unheard_port *mvpn_bridge_unheard(const struct mvpn_bridge *bridge, ifindex_t ifindex);
 /* For struct mvpn_proxy_ops */
 void mvpn_bridge_send(struct mvpn_proxy_port *port, const struct ipaddr *to, const void *packet,
 		      size_t len);
