@@ -10,6 +10,7 @@ import pytest
 from mvpnlab import wait_for
 from mvpnlab.evpn import TRANSPORTS, Fabric
 from mvpnlab.multihoming import Site
+from mvpnlab.stream import Tally
 
 VARIANTS = TRANSPORTS
 GROUPS = ["239.1.1.1", "ff0e::1:1"]
@@ -95,6 +96,28 @@ def test_the_host_never_gets_its_own(lab, sites, by):
             lab.expect(site.host.stream(group), *(host.join(group) for host in others(lab, site)))
 
 
+@pytest.mark.parametrize("by", [1, 2])
+def test_unicast_reaches_the_host_and_leaves_it_once(lab, sites, by):
+    def expect(sender, receiver):
+        """Other hosts may see it too, since MPLS and SRv6 flood unicast."""
+        stream = sender.stream(receiver.address("0.0.0.0"))
+
+        def arrives(count):
+            numbers = stream.send(count)
+            tally = Tally.of(receiver.seen(stream, numbers), numbers)
+            assert tally.exact and not sender.seen(stream, numbers), (stream, tally)
+            return True
+
+        wait_for(lambda: arrives(1), "the addresses to be learnt")
+        arrives(40)
+
+    for site in sites:
+        site.send_by(by)
+        for other in others(lab, site):
+            expect(site.host, other)
+            expect(other, site.host)
+
+
 def test_the_frame_names_its_segment_only_to_those_on_it(lab, sites):
     links = {n: lab.capture(f"pe{n}:core0") for n in (1, 3)}
     for site in sites:
@@ -172,7 +195,10 @@ def test_the_host_keeps_its_groups_when_the_forwarder_dies(lab, sites):
     ]
     for site, stream, receiver in watched:
         lab.expect(stream, receiver)
-        site.send_by(2)
+    # No PE hears the host from now on, and pe2 holds its groups for a minute.
+    for site in sites:
+        site.send_by()
+        lab.fabric.pe(2).configure(f"mvpn\nevi {site.evi}\nproxy query-max-response-time 300")
 
     pe1 = lab.fabric.pe(1)
     for daemon in "bgpd", "mvpnd", "zebra":
@@ -180,6 +206,9 @@ def test_the_host_keeps_its_groups_when_the_forwarder_dies(lab, sites):
     pe1.ip(*(f"link set {site.port} down" for site in sites))
     for site, stream, receiver in watched:
         site.await_roles(pe2="forwarder")
-        wait_for(lambda: site.heard(2, stream.group) == ["here"], "the host to answer the query")
         lab.expect(stream, receiver)
+        assert "here" not in site.heard(2, stream.group)
         assert not receiver.tally(stream, range(stream.sent)).duplicated
+    for site in sites:
+        # Not because pe2 floods
+        lab.expect(others(lab, site)[1].stream("239.1.1.9"), settle=False)

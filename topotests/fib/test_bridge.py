@@ -416,7 +416,13 @@ def test_local_bias(vxlan):
     assert rig.reach(rig.p1, in_vxlan(rig.frame(source=REMOTE), P1, VNI)) == ["sender", "two"]
     assert rig.reach(rig.sender, rig.frame()) == ALL
     rig.cross(rig.one, rig.frame(source=MULTIHOMED))
-    assert rig.reach(rig.p1, in_vxlan(rig.frame(MULTIHOMED, REMOTE), P1, VNI)) == ["one"]
+    for host, vtep in (rig.p0, P0), (rig.p1, P1):
+        assert rig.reach(host, in_vxlan(rig.frame(MULTIHOMED, REMOTE), vtep, VNI)) == ["one"]
+
+    # Known on another segment's port, it is flooded as far as this one is concerned.
+    rig.fib.es(rig.red, "ce2", peers=[Peer(P0, P0)])
+    rig.pe.ip("link set br0 type bridge fdb_flush")
+    assert rig.reach(rig.p0, in_vxlan(rig.frame(MULTIHOMED, REMOTE), P0, VNI)) == ["sender", "one"]
 
 
 def restart_zebra(rig):

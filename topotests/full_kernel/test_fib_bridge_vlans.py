@@ -2,14 +2,22 @@
 """Instances on the VLANs of one bridge: a trunk to the sender, and access ports for one and two."""
 
 import os
+import select
+import socket
+import struct
 
 import pytest
 
 from mvpnlab import bridge_rig, wait_for
-from mvpnlab.bridge_rig import AFI_L2VPN, GROUPS, NON_DF, P0, P1, BridgeRig, in_mpls, with_tag
+from mvpnlab.bridge_rig import (
+    AFI_L2VPN, BLOCKED, GROUPS, NON_DF, P0, P1, BridgeRig, in_mpls, with_tag,
+)
+from mvpnlab.capture import ETH_P_VLAN
 from mvpnlab.fib_client import Branch
 
 VNI = 100
+ETH_P_ALL, SOL_PACKET, PACKET_AUXDATA = 3, 263, 8
+PROXY_MAC = bytes.fromhex("02006d76706e")
 
 
 def build(lab):
@@ -68,6 +76,40 @@ def test_each_vlan_is_an_instance_of_its_own(rig):
     wait_for(lambda: len(rig.bridge()["ports"]) == 3, "the port's new VLAN")
     assert rig.reach(rig.p0, in_mpls(rig.frame(GROUPS[0]), red)) == ["sender"]
     rig.pe.run("bridge vlan del dev ce2 vid 10")
+
+
+def test_the_proxys_tagged_frames_are_not_the_native_vlans(rig):
+    def arrivals():
+        """Sends as mvpnd does. Returns each copy's VLAN, which the kernel reports beside it."""
+        rig.fib.sync()
+        frame, vlans = rig.frame(source=PROXY_MAC), []
+        with (
+            rig.pe.open_socket(socket.AF_PACKET, socket.SOCK_RAW) as raw,
+            rig.sender.open_socket(socket.AF_PACKET, socket.SOCK_RAW) as wire,
+        ):
+            wire.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
+            wire.bind((rig.sender.interface, ETH_P_ALL))
+            with rig.stream.flushed():
+                raw.sendto(with_tag(frame, 10), ("ce0", ETH_P_VLAN))
+            while select.select([wire], [], [], 0)[0]:
+                data, notes, _, _ = wire.recvmsg(2048, 64)
+                if data == frame:
+                    vlans += struct.unpack_from("16xH", notes[0][2])
+        return vlans
+
+    rig.pe.run("bridge vlan add dev ce0 vid 20 pvid untagged")
+    rig.fib.bridge(rig.red, "br0", vlan=10, proxy=True)
+    rig.fib.bridge(rig.blue, "br0", vlan=20)
+    native = {"interface": "ce0", "tagged": False}.items()
+    wait_for(lambda: any(native <= p.items() for p in rig.bridge("blue")["ports"]), "the new VLAN")
+    rig.fib.es(rig.blue, "ce0", NON_DF, 500)
+    assert arrivals() == [10]
+    rig.fib.es(rig.blue, "ce0", 0, 500)
+    rig.fib.es(rig.red, "ce0", BLOCKED, 501)
+    # That is how a sender hears of a drop at egress.
+    with pytest.raises(OSError, match="No buffer space"):
+        arrivals()
+    rig.pe.run("bridge vlan add dev ce0 vid 20")
 
 
 def test_a_vni_on_a_shared_device_is_pruned_or_says_why_not(rig):

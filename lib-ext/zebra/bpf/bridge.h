@@ -11,6 +11,9 @@
 #define NS_PER_MS 1000000
 /* In ms. It only has to bridge the pauses between frames, and ends the harm of a static entry. */
 #define FLOODED_TIME 60000
+/* In ms: a bridge's default ageing time, and how often a busy station's entry is written. */
+#define STATION_TIME	300000
+#define STATION_REFRESH 1000
 
 static __always_inline __u64 now_ms(void)
 {
@@ -61,6 +64,34 @@ __noinline int mvpn_is_from_segment(const struct mfib_es_entry *es, __u32 origin
 	return false;
 }
 
+/* A function of its own, since the stack of mvpn_bridge_in() has no room to spare. */
+static __noinline int note_station(const struct frame *frame)
+{
+	struct station station = station_of(frame, frame->header.h_source);
+	const struct sighting *last = bpf_map_lookup_elem(&mvpn_stations, &station);
+	struct sighting now = { frame->skb->ifindex, now_ms() };
+
+	if (!last || last->port != now.port || now.time - last->time >= STATION_REFRESH)
+		bpf_map_update_elem(&mvpn_stations, &station, &now, BPF_ANY);
+	return 0;
+}
+
+/*
+ * Local bias is for flooded frames (RFC 8365 section 8.3.1), and VXLAN does not mark them. FRR has
+ * advertised what the bridge learnt on this port, so the other VTEP sends that to us alone.
+ */
+static __noinline bool is_known_unicast(const struct frame *frame)
+{
+	struct station station = station_of(frame, frame->header.h_dest);
+	const struct sighting *last;
+
+	if (!frame->bridge->vni || !is_unicast(frame))
+		return false;
+	last = bpf_map_lookup_elem(&mvpn_stations, &station);
+	return last && last->port == frame->skb->ifindex &&
+	       now_ms() < last->time + STATION_TIME + STATION_REFRESH;
+}
+
 /* Whether the designated forwarder gets this frame too, and sends it to the segment. */
 static __always_inline bool is_for_forwarder(const struct frame *frame, bool from_core)
 {
@@ -103,7 +134,7 @@ static __always_inline int to_customer(struct frame *frame)
 	if ((!es && is_unicast(frame)) || is_link_protocol(frame))
 		return PASS;
 	classify(frame);
-	if (es && from_core && mvpn_is_from_segment(es, skb->tc_index))
+	if (es && from_core && mvpn_is_from_segment(es, skb->tc_index) && !is_known_unicast(frame))
 		return drop(instance, MVPN_DROP_SPLIT_HORIZON);
 	if (es && (es->flags & MVPN_ES_BLOCKED ||
 		   (es->flags & MVPN_ES_NON_DF && is_for_forwarder(frame, from_core))))
@@ -139,11 +170,28 @@ static __always_inline int to_core(struct frame *frame)
 	return PASS;
 }
 
+/* A packet socket can only write the tag into the frame; the bridge's frames have it beside them.
+ */
+static __noinline int lift_proxy_tag(struct frame *frame)
+{
+	struct __sk_buff *skb = frame->skb;
+	__be16 tci;
+
+	if (bpf_skb_load_bytes(skb, 0, &frame->header, sizeof(frame->header)) ||
+	    !is_from_proxy(frame) || bpf_skb_load_bytes(skb, ETH_HLEN, &tci, sizeof(tci)))
+		return 0;
+	return bpf_skb_vlan_pop(skb)
+		       ?: bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), bpf_ntohs(tci));
+}
+
 SEC("tc")
 int mvpn_bridge_out(struct __sk_buff *skb)
 {
 	struct frame frame = { skb };
 
+	if (skb->protocol == bpf_htons(ETH_P_8021Q) && !skb->vlan_present &&
+	    !skb->ingress_ifindex && lift_proxy_tag(&frame))
+		return TC_ACT_SHOT;
 	if (!open_frame(&frame))
 		return PASS;
 	switch (frame.side) {
@@ -169,7 +217,9 @@ static __always_inline int from_customer(const struct frame *frame)
 	if (es->flags & MVPN_ES_BLOCKED)
 		return drop(station.instance, MVPN_DROP_NOT_FORWARDER);
 	/* The bridge is about to learn it. */
-	if (bpf_map_lookup_elem(&mvpn_flooded, &station))
+	if (frame->bridge->vni)
+		note_station(frame);
+	else if (bpf_map_lookup_elem(&mvpn_flooded, &station))
 		bpf_map_delete_elem(&mvpn_flooded, &station);
 	return PASS;
 }

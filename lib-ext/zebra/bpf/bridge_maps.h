@@ -25,4 +25,16 @@ struct {
 	__uint(value_size, sizeof(__u64));
 } mvpn_flooded SEC(".maps");
 
+struct sighting {
+	__u64 port, time;
+};
+
+/* The addresses that have sent from the Ethernet segments of VNIs. */
+struct {
+	__uint(type, BPF_MAP_TYPE_LRU_HASH);
+	__uint(max_entries, 1 << 16);
+	__uint(key_size, sizeof(struct station));
+	__uint(value_size, sizeof(struct sighting));
+} mvpn_stations SEC(".maps");
+
 #endif
