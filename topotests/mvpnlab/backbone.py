@@ -112,8 +112,9 @@ class Backbone:
             f" neighbor CORE update-source {self.address(n)}",
             " neighbor CORE timers connect 1",
         ]
-        # One end connects, since bgpd can hang for minutes when two connections collide.
-        if n == REFLECTOR:
+        # One end connects, since bgpd can hang for minutes when two connections collide. But under
+        # graceful restart, bgpd waits for the end that has restarted to do so.
+        if n == REFLECTOR and "graceful-restart" not in self.bgp:
             lines.append(" neighbor CORE passive")
         if self.core != "mpls":
             lines.append(" neighbor CORE capability extended-nexthop")
