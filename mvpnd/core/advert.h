@@ -31,7 +31,7 @@ static inline int mvpn_advert_cmp(const struct mvpn_advert *a, const struct mvpn
 	int order = numcmp(a->scope_kind, b->scope_kind) ?: numcmp(a->passed_on, b->passed_on);
 
 	order = order ?: memcmp(&a->nlri, &b->nlri, sizeof(a->nlri));
-	return order || !a->scope_kind ? order : strcmp(a->scope_name, b->scope_name);
+	return order || !a->scope_kind ? order : strcmp(a->scope_name ?: "", b->scope_name ?: "");
 }
 
 static inline uint32_t mvpn_advert_hash(const struct mvpn_advert *advert)

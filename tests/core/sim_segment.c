@@ -62,7 +62,7 @@ static void on_fib(struct sim_pe *pe, const struct mvpn_fib_record *record)
 	if (record->kind == MVPN_FIB_INSTANCE_SET)
 		report_ports(pe, record->instance.name);
 	if (record->kind == MVPN_FIB_ES_SET) {
-		assert_non_null(link);
+		assert(link);
 		link->installed = true;
 		link->stale = false;
 		link->record = record->es;

@@ -224,7 +224,7 @@ static void a_leave_at_one_pe_ends_the_report_at_another(void **state)
 	assert_site_gets(BIDIR_IPV6, 1);
 	site_advance(2);
 	assert_site_gets(BIDIR_IPV6, 0);
-	for (uint8_t type = MVPN_ROUTE_SMET; type <= MVPN_ROUTE_LEAVE_SYNC; type++)
+	for (int type = MVPN_ROUTE_SMET; type <= MVPN_ROUTE_LEAVE_SYNC; type++)
 		assert_int_equal(sim_route_count(sim, type), 0);
 }
 

@@ -15,6 +15,7 @@ static unsigned long first_seed = 1, seed_count = 12, seed;
 
 static unsigned int below(unsigned int bound)
 {
+	assert(bound > 0);
 	return (unsigned int)random() % bound;
 }
 
