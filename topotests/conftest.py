@@ -5,11 +5,15 @@ A module that lists VARIANTS runs once for each, and finds the present one in `l
 """
 
 import os
+from contextlib import suppress
 
 import pytest
 
-from mvpnlab.node import exit_on_signals
+from mvpnlab.node import LabError, exit_on_signals, wait_for
+from mvpnlab.state import forwarded_groups
 from mvpnlab.topotest import PlainLab, TopotestLab, configure_library
+
+LEAVE_SECONDS = 1  # several times what a leave takes with the labs' query interval
 
 
 def pytest_configure(config):
@@ -45,5 +49,14 @@ def module_lab(request):
 def lab(module_lab):
     """After each test the hosts leave their groups, and every daemon must be alive."""
     yield module_lab
+    left = {group for host in module_lab.hosts.values() for group in host.groups()}
     module_lab.close_sockets()
     module_lab.check()
+
+    def forgotten():
+        return not any(left & forwarded_groups(router) for router in module_lab.routers.values())
+
+    # A leave that took effect during the next test would cut a stream that had seemed settled.
+    # Flows that something else holds, such as a static join, stay.
+    with suppress(LabError):
+        wait_for(lambda: not left or forgotten(), "the leaves to take effect", LEAVE_SECONDS)

@@ -24,7 +24,7 @@ class Receiver:
     """A socket that is a member of a group until leave(), or the end of its `with` block."""
 
     def __init__(self, host: "Host", group: str, source: str | None) -> None:
-        self.host = host
+        self.host, self.group = host, str(ipaddress.ip_address(group))
         self._numbers: dict[int, list[int]] = {}
 
         index = host.ifindex(host.interface)
@@ -102,6 +102,10 @@ class Host(Node):
     def seen(self, stream: Stream, numbers: range | None = None) -> list[int]:
         """The stream's packets that reached the host's link, whether it joined or not."""
         return [copy.number for copy in self.wire.copies(stream, numbers) if not copy.outgoing]
+
+    def groups(self) -> set[str]:
+        """Those that it has joined since close_sockets(), whether or not it has left them."""
+        return {receiver.group for receiver in self._receivers}
 
     def close_sockets(self) -> None:
         """Leaves every group and ends every stream."""

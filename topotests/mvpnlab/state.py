@@ -21,6 +21,15 @@ def drops(router: Router, instance: str) -> Any:
     return fib(router, instance)["drops"]
 
 
+def forwarded_groups(router: Router) -> set[str]:
+    """The groups that have a flow in any instance. Empty if zebra or its module is not running."""
+    try:
+        instances = json.loads(router.ask("zebra", "show mvpn fib json"))["instances"]
+    except (LabError, OSError):
+        return set()
+    return {flow["group"] for instance in instances.values() for flow in instance["flows"]}
+
+
 def mvpn_routes(router: Router, peer: str) -> list[Any]:
     """The MVPN paths of both families that a peer has sent."""
     return [
