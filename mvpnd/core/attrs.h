@@ -22,7 +22,7 @@ void mvpn_attrs_release(struct mvpn_attrs_store_head *store, const struct mvpn_a
 /* Attributes being put together, with room for what they point to. */
 struct mvpn_draft {
 	struct mvpn_attrs attrs;
-	uint8_t tunnel_id[sizeof(uint32_t) + sizeof(struct in6_addr)];
+	uint8_t tunnel_id[2 * sizeof(struct in6_addr)];
 	struct mvpn_community communities[MVPN_TARGETS_MAX + 8];
 };
 

@@ -29,12 +29,19 @@ struct mvpn_tunnel_config {
 	/* Ingress replication */
 	struct mvpn_color color;
 
-	/* SR P2MP */
-	uint32_t tree_id;	      /* 0: a tree for each tunnel */
+	/* SR P2MP, mLDP and RSVP-TE */
+	uint32_t tree_id;	      /* or LSP ID, or P2MP ID; 0: a tree for each tunnel */
+	uint16_t tunnel_id;	      /* of an RSVP-TE session */
 	char profile[MVPN_NAME_SIZE]; /* "" without constraints */
 	bool shared;		      /* a label or SID names the VPN */
 	mpls_label_t dcb_label;	      /* that label or SID; zero if it is upstream-assigned */
 	struct in6_addr dcb_sid;
+
+	/* BIER */
+	uint8_t sub_domain;
+
+	/* PIM: the provider group if it has full length, or else a pool with one for each tunnel */
+	struct prefix provider_groups;
 };
 
 /* So many entries fit one UPDATE of 4,096 octets in either family. */
