@@ -38,6 +38,8 @@ const char *mvpn_drop_str(enum mvpn_drop drop)
 		[MVPN_DROP_THRESHOLD] = "below-threshold",
 		[MVPN_DROP_SPLIT_HORIZON] = "split-horizon",
 		[MVPN_DROP_NOT_FORWARDER] = "not-forwarder",
+		[MVPN_DROP_BIER_HEADER] = "bad-bier-header",
+		[MVPN_DROP_BIER_PAYLOAD] = "unknown-bier-payload",
 	};
 
 	return (unsigned int)drop < MVPN_DROP_MAX ? names[drop] : "unknown";
@@ -256,6 +258,16 @@ static void put_body(struct stream *s, const struct mvpn_fib_record *record)
 	case MVPN_FIB_POLICY_DELETE:
 		mvpn_put_policy(s, &record->policy);
 		break;
+	case MVPN_FIB_SUB_DOMAIN_SET:
+	case MVPN_FIB_SUB_DOMAIN_DELETE:
+	case MVPN_FIB_BFR_SET:
+	case MVPN_FIB_BFR_DELETE:
+		mvpn_put_bfr(s, &record->bfr);
+		break;
+	case MVPN_FIB_SUB_DOMAIN:
+		stream_putc(s, record->sub_domain.sub_domain);
+		mvpn_put_string(s, record->sub_domain.error);
+		break;
 	case MVPN_FIB_LOOKUP_SET:
 	case MVPN_FIB_LOOKUP_DELETE:
 		put_lookup(s, &record->lookup);
@@ -376,6 +388,16 @@ static bool get_body(struct mvpn_cursor *body, struct mvpn_fib_record *record, u
 	case MVPN_FIB_POLICY_SET:
 	case MVPN_FIB_POLICY_DELETE:
 		mvpn_get_policy(body, &record->policy);
+		break;
+	case MVPN_FIB_SUB_DOMAIN_SET:
+	case MVPN_FIB_SUB_DOMAIN_DELETE:
+	case MVPN_FIB_BFR_SET:
+	case MVPN_FIB_BFR_DELETE:
+		mvpn_get_bfr(body, &record->bfr);
+		break;
+	case MVPN_FIB_SUB_DOMAIN:
+		record->sub_domain.sub_domain = mvpn_get8(body);
+		record->sub_domain.error = mvpn_get_string(body);
 		break;
 	case MVPN_FIB_LOOKUP_SET:
 	case MVPN_FIB_LOOKUP_DELETE:

@@ -16,6 +16,7 @@
 #ifndef MVPN_ZAPI_FIB_H
 #define MVPN_ZAPI_FIB_H
 
+#include "lib-ext/zapi/fib_bier.h"
 #include "lib-ext/zapi/fib_bridge.h"
 #include "lib-ext/zapi/fib_tunnel.h"
 
@@ -148,6 +149,10 @@ enum mvpn_fib_kind {
 	MVPN_FIB_PORT_ROLE,  /* port: only standby and until, of one that exists; it stays stale */
 	MVPN_FIB_LOOKUP_SET, /* lookup */
 	MVPN_FIB_LOOKUP_DELETE,	    /* lookup */
+	MVPN_FIB_SUB_DOMAIN_SET,    /* bfr: this router; answered by SUB_DOMAIN */
+	MVPN_FIB_SUB_DOMAIN_DELETE, /* bfr, by sub-domain; the other routers stay */
+	MVPN_FIB_BFR_SET,	    /* bfr: another router */
+	MVPN_FIB_BFR_DELETE,	    /* bfr, by sub-domain and prefix */
 	MVPN_FIB_BACKBONE_SET = 47, /* backbone */
 
 	MVPN_FIB_BRIDGE_SET = 48, /* bridge; answered by BRIDGE_STATE */
@@ -170,6 +175,7 @@ enum mvpn_fib_kind {
 	MVPN_FIB_TERMINATION_COUNTERS, /* termination; id 0 if there is none */
 	MVPN_FIB_SEGMENT,	       /* segment_state */
 	MVPN_FIB_SEGMENT_COUNTERS,     /* segment_state */
+	MVPN_FIB_SUB_DOMAIN,	       /* sub_domain */
 	MVPN_FIB_BRIDGE_STATE = 96,    /* bridge_state */
 };
 
@@ -186,6 +192,8 @@ struct mvpn_fib_record {
 		struct mvpn_segment segment;
 		struct mvpn_segment_state segment_state;
 		struct mvpn_policy policy;
+		struct mvpn_bfr bfr;
+		struct mvpn_sub_domain_state sub_domain;
 		struct mvpn_fib_bridge bridge;
 		struct mvpn_bridge_state bridge_state;
 		struct mvpn_fib_member member;

@@ -7,7 +7,19 @@ enum mvpn_encap {
 	MVPN_ENCAP_MPLS = 1,
 	MVPN_ENCAP_SRV6,
 	MVPN_ENCAP_VXLAN, /* only of a branch: its label is the VNI, its endpoint the VTEP */
+	MVPN_ENCAP_BIER,  /* of a branch or a termination: its label is upstream-assigned */
 };
+
+/* The length of a BIER bit string, coded as in RFC 8296 section 2.1.2. */
+enum mvpn_bsl { MVPN_BSL_64 = 1, MVPN_BSL_128, MVPN_BSL_256 };
+
+#define MVPN_BSL_COUNT	       3
+#define MVPN_BSL_BITS(bsl)     (32U << (bsl))
+#define MVPN_BIER_SETS_MAX     256
+#define MVPN_BFR_ADDRESSES_MAX 16
+
+/* In which a BIER packet's upstream-assigned label has its meaning. */
+#define MVPN_BIER_CONTEXT(sub_domain, bfir_id) ((unsigned int)(sub_domain) << 16 | (bfir_id))
 
 #define MVPN_FROM_ANY_PORT   0x01 /* any port of the instance */
 #define MVPN_FROM_INCLUSIVE  0x02 /* a termination of the instance without a root */
@@ -43,6 +55,8 @@ enum mvpn_drop {
 	MVPN_DROP_THRESHOLD,	 /* its hop limit is below its replication segment's threshold */
 	MVPN_DROP_SPLIT_HORIZON, /* it would go back to its Ethernet segment, or to the core */
 	MVPN_DROP_NOT_FORWARDER, /* another PE forwards for the Ethernet segment */
+	MVPN_DROP_BIER_HEADER,	 /* its nibble, version or length is not what its label implies */
+	MVPN_DROP_BIER_PAYLOAD,	 /* it is for us, and no upstream-assigned label follows */
 	MVPN_DROP_MAX,
 };
 

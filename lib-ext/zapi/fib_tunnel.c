@@ -64,7 +64,9 @@ void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *ter
 	struct mvpn_termination_key *key = &termination->key;
 
 	key->instance = mvpn_get16(body);
-	key->encap = get_encap(body);
+	key->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_BIER);
+	if (key->encap == MVPN_ENCAP_VXLAN)
+		body->failed = true;
 	key->afi = mvpn_get8(body);
 	key->root = mvpn_get_ipaddr(body);
 	key->parent = mvpn_get_ipaddr(body);
@@ -103,6 +105,11 @@ void mvpn_put_branch(struct stream *s, const struct mvpn_branch *branch)
 		stream_putl(s, branch->colors[i]);
 		stream_putc(s, branch->color_only[i]);
 	}
+	if (branch->encap == MVPN_ENCAP_BIER) {
+		stream_putc(s, branch->bier.sub_domain);
+		stream_putc(s, branch->bier.bsl);
+		stream_putw(s, branch->bier.bfr_id);
+	}
 }
 
 void mvpn_get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
@@ -110,7 +117,7 @@ void mvpn_get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
 	uint8_t colors;
 
 	memset(branch, 0, sizeof(*branch));
-	branch->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_VXLAN);
+	branch->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_BIER);
 	branch->label = mvpn_get32(body);
 	branch->endpoint = mvpn_get_ipaddr(body);
 	branch->inner_label = mvpn_get32(body);
@@ -121,6 +128,11 @@ void mvpn_get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
 	for (uint8_t i = 0; i < colors; i++) {
 		branch->colors[i] = mvpn_get32(body);
 		branch->color_only[i] = mvpn_get8(body);
+	}
+	if (branch->encap == MVPN_ENCAP_BIER) {
+		branch->bier.sub_domain = mvpn_get8(body);
+		branch->bier.bsl = get_within(body, MVPN_BSL_64, MVPN_BSL_256);
+		branch->bier.bfr_id = mvpn_get16(body);
 	}
 }
 

@@ -27,10 +27,13 @@ enum mvpn_assignment {
 	 * is the label under the Tree-SID or the SID that ends the SRH, and is never reserved or
 	 * routed (RFC 10018 section 3.2.1.1). Label 0 or the SID :: takes a tree that is not
 	 * shared.
+	 *
+	 * With MVPN_ENCAP_BIER it is the label after the BIER header. The root is the BFIR's
+	 * prefix, and the tree id is MVPN_BIER_CONTEXT().
 	 */
 	MVPN_ASSIGNED_UPSTREAM,
-	/* The operator, from a domain-wide common block (RFC 9573). MPLS; alone or under any tree.
-	 */
+	/* The operator, from a domain-wide common block (RFC 9573). MPLS; alone, under any tree,
+	 * or after a BIER header. */
 	MVPN_ASSIGNED_COMMON,
 };
 
@@ -96,6 +99,15 @@ struct mvpn_branch {
 	uint32_t colors[MVPN_COLORS_MAX];
 	uint8_t color_only[MVPN_COLORS_MAX]; /* the type of RFC 9830 section 3: 0, 1 or 2 */
 	uint8_t into_tree;
+	/*
+	 * MVPN_ENCAP_BIER: the branch is one BFER, and the endpoint is its prefix. The branches of
+	 * a list that differ in nothing else share a bit string for each set.
+	 */
+	struct mvpn_bier_bit {
+		uint8_t sub_domain;
+		uint8_t bsl; /* enum mvpn_bsl */
+		uint16_t bfr_id;
+	} bier;
 };
 
 /* The first segment comes first. */

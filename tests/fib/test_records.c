@@ -96,6 +96,13 @@ static void compare(void *arg, const struct mvpn_fib_record *got)
 	case MVPN_FIB_POLICY_SET:
 		SAME(policy);
 		break;
+	case MVPN_FIB_BFR_SET:
+		SAME(bfr);
+		break;
+	case MVPN_FIB_SUB_DOMAIN:
+		SAME(sub_domain.sub_domain);
+		SAME_TEXT(sub_domain.error);
+		break;
 	case MVPN_FIB_LIST_SET:
 		SAME(list.instance);
 		SAME(list.id);
@@ -230,6 +237,17 @@ static void test_each_layout(void **state)
 						     4,
 						     address("fe80::1"),
 						     20 } },
+		{ MVPN_FIB_BFR_SET, .bfr = { 255,
+					     2,
+					     65535,
+					     address("2001:db8::2"),
+					     { { 16, 1 }, {}, { 1000000, MVPN_BIER_SETS_MAX } },
+					     { address("10.0.0.2"), address("fe80::2") } } },
+		{ MVPN_FIB_SUB_DOMAIN, .sub_domain = { 255, "taken" } },
+		{ MVPN_FIB_BRANCH_STATE, .branch = { 9,
+						     { MVPN_ENCAP_BIER, 16, address("192.0.2.2"),
+						       .bier = { 255, MVPN_BSL_256, 65535 } },
+						     "" } },
 		{ MVPN_FIB_DROPS, .drops = { 2, { 1, [MVPN_DROP_MAX - 1] = 1ULL << 33 } } },
 		{ MVPN_FIB_WELCOME, .welcome = { true, "no eBPF" } },
 		{ MVPN_FIB_FAILURE, .failure = { 2, "full" } },
@@ -314,6 +332,22 @@ static void test_unknown_kind_is_refused(void **state)
 	assert_int_equal(delivered, 0);
 }
 
+static void test_bier_beyond_its_limits_is_refused(void **state)
+{
+	struct mvpn_fib_record records[] = {
+		{ MVPN_FIB_BFR_SET, .bfr.blocks = { { 16, MVPN_BIER_SETS_MAX + 1 } } },
+		{ MVPN_FIB_BRANCH_STATE, .branch.branch = { MVPN_ENCAP_BIER } },
+		{ MVPN_FIB_BRANCH_STATE,
+		  .branch.branch = { MVPN_ENCAP_BIER, .bier.bsl = MVPN_BSL_256 + 1 } },
+	};
+
+	for (size_t i = 0; i < array_size(records); i++) {
+		encode(&records[i]);
+		assert_non_null(decode(0, &records[i]));
+		assert_int_equal(delivered, 0);
+	}
+}
+
 static void test_every_drop_has_a_name(void **state)
 {
 	for (int drop = 0; drop < MVPN_DROP_MAX; drop++)
@@ -330,6 +364,7 @@ int main(void)
 		cmocka_unit_test(test_segment_arrives_whole),
 		cmocka_unit_test(test_list_with_a_lost_piece_is_refused),
 		cmocka_unit_test(test_unknown_kind_is_refused),
+		cmocka_unit_test(test_bier_beyond_its_limits_is_refused),
 		cmocka_unit_test(test_every_drop_has_a_name),
 	};
 	int failed = cmocka_run_group_tests(tests, NULL, NULL);
