@@ -18,7 +18,7 @@ SECTIONS = ("instance ", "evi ", "region ", "replication-segment ", "tree-profil
 
 # The options of a tunnel and of a rule, in the order in which mvpnd writes them.
 RULE_OPTIONS = (
-    r" tree-id \d+",
+    r" (tree|lsp|p2mp)-id \d+( tunnel-id \d+)?",
     r" profile \S+",
     r" shared( dcb-\w+ \S+)?",
     r" threshold \d+",
@@ -59,7 +59,7 @@ def _canonical(line: str) -> list[str]:
         return [f"route-target {way} {target}" for way in directions for target in words[2:]]
     if words[0] == "selective-timers":
         return [f"{words[0]} {name} {value}" for name, value in zip(words[1::2], words[2::2])]
-    if words[0] in ("inclusive-tunnel", "selective-tunnel", "bidir", "asm-without-rp"):
+    if words[0] in ("inclusive-tunnel", "selective-tunnel", "tunnel", "bidir", "asm-without-rp"):
         line = " ".join(_without_host_bits(word) for word in words)
         for option in RULE_OPTIONS:
             line = re.sub(f"({option})(?P<rest>.*)", r"\g<rest>\1", line)

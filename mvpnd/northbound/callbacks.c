@@ -180,7 +180,9 @@ void mvpn_northbound_init(void)
 #define TUNNEL_NODES(path) \
 	NODE(path "/type", REQUIRED), NODE(path "/encapsulation", OPTIONAL), \
 	NODE(path "/color", OPTIONAL), NODE(path "/color-only", OPTIONAL), \
-	NODE(path "/tree-id", OPTIONAL), \
+	NODE(path "/tree-id", OPTIONAL), NODE(path "/lsp-id", OPTIONAL), \
+	NODE(path "/p2mp-id", OPTIONAL), NODE(path "/tunnel-id", OPTIONAL), \
+	NODE(path "/sub-domain", OPTIONAL), NODE(path "/provider-group", OPTIONAL), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
 	NODE(path "/dcb-label", COMMON), NODE(path "/dcb-sid", COMMON)
 /* Those of the groupings "vpn" and "tunnels". */

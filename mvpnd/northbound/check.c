@@ -5,6 +5,7 @@
 #include "lib/vrf.h"
 
 #include "mvpnd/core/damping.h"
+#include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
@@ -204,6 +205,57 @@ static bool check_untracked(const struct check *check, const struct lyd_node *tu
 	return true;
 }
 
+static bool check_provider_groups(const struct check *check, const char *text)
+{
+	const char *holder = check->node->schema->name;
+	struct mvpn_tunnel_config tunnel = mvpn_read_tunnel(check->node);
+	const struct prefix *groups = &tunnel.provider_groups;
+	struct prefix first = *groups;
+
+	if (!check_groups(check, text))
+		return false;
+	if (groups->family != AF_INET)
+		return refuse(check, "%s is IPv6, and provider trees run over IPv4 only", text);
+	first.prefixlen = prefix_blen(groups) * CHAR_BIT;
+	if (is_link_local(&first))
+		return refuse(check, "the pool %s has link-local groups in it; choose another",
+			      text);
+	if (tunnel.type == MVPN_TUNNEL_PIM_SM && is_ssm(groups))
+		return refuse(check,
+			      "%s is source-specific; use pim-ssm, or groups outside " SSM_RANGES,
+			      text);
+	if (strmatch(holder, "inclusive-tunnel") && !is_host_route(groups))
+		return refuse(check, "an inclusive tunnel has one group, not the pool %s", text);
+	if (strmatch(holder, "tunnel") && is_host_route(groups))
+		return refuse(check,
+			      "its tunnel stands for the segments of all VPNs, so it needs a pool "
+			      "of groups, not only %s",
+			      text);
+	return true;
+}
+
+/* For any node that uses the grouping "tunnel". */
+static bool check_tunnel(const struct check *check)
+{
+	const char *groups = mvpn_child_value(check->node, "provider-group");
+	enum mvpn_tunnel_type type = mvpn_read_tunnel(check->node).type;
+
+	if (type != MVPN_TUNNEL_NONE && !mvpn_tunnel_ops(type))
+		return refuse(check, "this mvpnd has no module for %s tunnels",
+			      mvpn_child_value(check->node, "type"));
+	return (!groups || check_provider_groups(check, groups)) &&
+	       mvpn_check_tunnel(check->node, check->reason, check->size);
+}
+
+static bool holds_tunnel(const struct lyd_node *node)
+{
+	const char *name = node->schema->name;
+
+	return mvpn_child(node, "type") &&
+	       (strmatch(name, "tunnel") || strmatch(name, "inclusive-tunnel") ||
+		strmatch(name, "selective-tunnel"));
+}
+
 static bool check_inclusive_tunnel(const struct check *check)
 {
 	return check_untracked(check, check->node);
@@ -361,8 +413,7 @@ bool mvpn_check_node(const struct lyd_node *node, char *reason, size_t size)
 {
 	if (strmatch(node->schema->module->name, frr_sr_p2mp_info.name))
 		return mvpn_check_sr_node(node, reason, size);
-	if (mvpn_child(node, "encapsulation") && mvpn_child(node, "type") &&
-	    !mvpn_check_tunnel(node, reason, size))
+	if (holds_tunnel(node) && !check_tunnel(&(struct check){ node, reason, size }))
 		return false;
 	if (!mvpn_check_evi(node, reason, size) || !mvpn_check_region(node, reason, size))
 		return false;

@@ -40,9 +40,10 @@ static void set_option(struct mvpn_edit *edit, int argc, struct cmd_token **argv
 
 void mvpn_cli_set_tunnel(struct mvpn_edit *edit, int argc, struct cmd_token **argv)
 {
-	static const char *const options[] = { "encapsulation", "color",   "color-only",
-					       "tree-id",	"profile", "dcb-label",
-					       "dcb-sid" };
+	static const char *const options[] = { "encapsulation", "color",      "color-only",
+					       "tree-id",	"profile",    "dcb-label",
+					       "dcb-sid",	"lsp-id",     "p2mp-id",
+					       "tunnel-id",	"sub-domain", "provider-group" };
 	const char *profile = mvpn_cli_argument(argc, argv, "profile");
 
 	if (profile && !mvpn_cli_is_name(profile))

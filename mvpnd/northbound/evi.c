@@ -41,6 +41,15 @@ static bool check_untracked(const struct lyd_node *tunnel, char *reason, size_t 
 	return true;
 }
 
+static bool check_tunnel(const struct lyd_node *tunnel, char *reason, size_t size)
+{
+	if (mvpn_child(tunnel, "provider-group") && mvpn_child(lyd_parent(tunnel), "bridge"))
+		return mvpn_explain(tunnel, reason, size,
+				    "%s cannot carry the frames of a bridge; choose another tunnel",
+				    mvpn_child_value(tunnel, "type"));
+	return check_untracked(tunnel, reason, size);
+}
+
 /* RFC 9572 section 3 */
 static bool check_spmsi_rd(const struct lyd_node *evi, char *reason, size_t size)
 {
@@ -68,10 +77,10 @@ static bool check_tunnels(const struct lyd_node *evi, char *reason, size_t size)
 			return mvpn_explain(evi, reason, size,
 					    "EVPN has no wildcard for bidirectional groups; use "
 					    "\"selective-tunnel all\" or a prefix");
-		if (!check_untracked(rule, reason, size))
+		if (!check_tunnel(rule, reason, size))
 			return false;
 	}
-	return !inclusive || check_untracked(inclusive, reason, size);
+	return !inclusive || check_tunnel(inclusive, reason, size);
 }
 
 /* RFC 3810 section 5.1.14: hosts ignore a query from any other IPv6 address. */

@@ -18,7 +18,12 @@ static const struct {
 	bool needs_tracking;
 } tunnel_types[] = {
 	[MVPN_TUNNEL_NONE] = { .needs_tracking = false },
+	[MVPN_TUNNEL_RSVP_TE] = { .needs_tracking = true },
+	[MVPN_TUNNEL_MLDP_P2MP] = { .needs_tracking = false },
+	[MVPN_TUNNEL_PIM_SSM] = { .needs_tracking = false },
+	[MVPN_TUNNEL_PIM_SM] = { .needs_tracking = false },
 	[MVPN_TUNNEL_INGRESS_REPLICATION] = { .needs_tracking = true },
+	[MVPN_TUNNEL_BIER] = { .needs_tracking = true },
 	[MVPN_TUNNEL_SR_MPLS_P2MP] = { .needs_tracking = false },
 	[MVPN_TUNNEL_SRV6_P2MP] = { .needs_tracking = false },
 };
@@ -92,6 +97,15 @@ struct prefix mvpn_read_prefix(const char *text)
 	return prefix;
 }
 
+/* Each type has its own name for it. */
+static uint32_t read_tree_id(const struct lyd_node *tunnel)
+{
+	uint32_t id = child_number(tunnel, "tree-id", 0);
+
+	id = child_number(tunnel, "lsp-id", id);
+	return child_number(tunnel, "p2mp-id", id);
+}
+
 struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel)
 {
 	struct mvpn_tunnel_config config = {
@@ -99,10 +113,13 @@ struct mvpn_tunnel_config mvpn_read_tunnel(const struct lyd_node *tunnel)
 		.encap = child_is(tunnel, "encapsulation", "srv6") ? MVPN_ENCAP_SRV6
 								   : MVPN_ENCAP_MPLS,
 		.color.value = child_number(tunnel, "color", 0),
-		.tree_id = child_number(tunnel, "tree-id", 0),
+		.tree_id = read_tree_id(tunnel),
+		.tunnel_id = child_number(tunnel, "tunnel-id", 0),
 		.shared = mvpn_child(tunnel, "shared") != NULL,
 		.dcb_label = child_number(tunnel, "dcb-label", 0),
 		.dcb_sid = mvpn_read_address(mvpn_child_value(tunnel, "dcb-sid")).ipaddr_v6,
+		.sub_domain = child_number(tunnel, "sub-domain", 0),
+		.provider_groups = mvpn_read_prefix(mvpn_child_value(tunnel, "provider-group")),
 	};
 
 	copy_name(config.profile, tunnel, "profile");

@@ -87,7 +87,7 @@ bool mvpn_check_region(const struct lyd_node *node, char *reason, size_t size)
 	if (mvpn_child_count(region, "pe-label") > MVPN_PE_LABELS_MAX)
 		return refuse("a route has room for %d pe-labels", MVPN_PE_LABELS_MAX);
 	tunnel = mvpn_child(region, "tunnel");
-	if (mvpn_child(tunnel, "tree-id") || mvpn_child(tunnel, "dcb-label") ||
+	if ((tunnel && mvpn_read_tunnel(tunnel).tree_id) || mvpn_child(tunnel, "dcb-label") ||
 	    mvpn_child(tunnel, "dcb-sid") || mvpn_child(tunnel, "shared"))
 		return refuse("its tunnel stands for the segments of all VPNs, so it cannot name "
 			      "a tree or be shared");

@@ -140,7 +140,10 @@ bool mvpn_check_tunnel(const struct lyd_node *tunnel, char *reason, size_t size)
 	const char *sid = mvpn_child_value(tunnel, "dcb-sid");
 
 	if (config.shared && !config.tree_id)
-		return refuse(&check, "shared needs a tree-id, which the other VPNs use too");
+		return refuse(&check, "shared needs %s, which the other VPNs use too",
+			      config.type == MVPN_TUNNEL_MLDP_P2MP ? "an lsp-id"
+			      : config.type == MVPN_TUNNEL_RSVP_TE ? "a p2mp-id"
+								   : "a tree-id");
 	if (config.dcb_label && config.encap != MVPN_ENCAP_MPLS)
 		return refuse(&check, "dcb-label is for mpls; over srv6 use dcb-sid");
 	if (sid && config.encap != MVPN_ENCAP_SRV6)

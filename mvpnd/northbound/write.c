@@ -77,14 +77,19 @@ void mvpn_write_sid(struct vty *vty, const struct lyd_node *node, bool show_defa
 void mvpn_write_tunnel(struct vty *vty, const struct lyd_node *node, const char *word_for_none)
 {
 	const char *type = mvpn_child_value(node, "type");
-	const char *encapsulation = mvpn_child_value(node, "encapsulation");
+	const char *operand =
+		mvpn_child_value(node, "encapsulation") ?: mvpn_child_value(node, "provider-group");
 
 	vty_out(vty, " %s", strmatch(type, "none") ? word_for_none : type);
-	if (encapsulation)
-		vty_out(vty, " %s", encapsulation);
+	if (operand)
+		vty_out(vty, " %s", operand);
+	write_option(vty, node, "sub-domain");
 	write_option(vty, node, "color");
 	write_option(vty, node, "color-only");
 	write_option(vty, node, "tree-id");
+	write_option(vty, node, "lsp-id");
+	write_option(vty, node, "p2mp-id");
+	write_option(vty, node, "tunnel-id");
 	write_option(vty, node, "profile");
 	write_option(vty, node, "shared");
 	write_option(vty, node, "dcb-label");
