@@ -82,7 +82,7 @@ static void put_pieces(struct mvpn_batch *batch, const struct mvpn_fib_record *r
 
 /* Returns false if the piece does not continue those that the reader holds. */
 static bool begin_piece(struct mvpn_cursor *body, struct mvpn_fib_reader *reader, uint8_t kind,
-			uint32_t id, uint32_t *count)
+			uint64_t id, uint32_t *count)
 {
 	uint32_t first;
 

@@ -221,7 +221,8 @@ typedef void (*mvpn_fib_fn)(void *arg, const struct mvpn_fib_record *record);
 /* Holds the pieces of a list or segment from one message to the next. Start with zeros. */
 struct mvpn_fib_reader {
 	uint8_t kind;
-	uint32_t id, count;
+	uint64_t id;
+	uint32_t count;
 	void *branches;
 };
 

@@ -43,7 +43,7 @@ void mvpn_put_termination(struct stream *s, const struct mvpn_termination *termi
 	mvpn_put_ipaddr(s, &key->root);
 	mvpn_put_ipaddr(s, &key->parent);
 	stream_putc(s, key->assignment);
-	stream_putl(s, key->tree_id);
+	stream_putq(s, key->tree_id);
 	put_trimmed(s, key->owner, sizeof(key->owner));
 	mvpn_put_string(s, termination->locator);
 	stream_putl(s, termination->id);
@@ -71,7 +71,7 @@ void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *ter
 	key->root = mvpn_get_ipaddr(body);
 	key->parent = mvpn_get_ipaddr(body);
 	key->assignment = get_within(body, MVPN_ASSIGNED_HERE, MVPN_ASSIGNED_COMMON);
-	key->tree_id = mvpn_get32(body);
+	key->tree_id = mvpn_get_number(body, sizeof(mvpn_tree_id));
 	get_trimmed(body, key->owner, sizeof(key->owner));
 	termination->locator = mvpn_get_string(body);
 	termination->id = mvpn_get32(body);
@@ -99,7 +99,7 @@ void mvpn_put_branch(struct stream *s, const struct mvpn_branch *branch)
 	stream_putl(s, branch->inner_label);
 	mvpn_put_ipaddr(s, &branch->node);
 	stream_putc(s, branch->into_tree);
-	stream_putl(s, branch->tree_id);
+	stream_putq(s, branch->tree_id);
 	stream_putc(s, colors);
 	for (uint8_t i = 0; i < colors; i++) {
 		stream_putl(s, branch->colors[i]);
@@ -123,7 +123,7 @@ void mvpn_get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
 	branch->inner_label = mvpn_get32(body);
 	branch->node = mvpn_get_ipaddr(body);
 	branch->into_tree = mvpn_get8(body);
-	branch->tree_id = mvpn_get32(body);
+	branch->tree_id = mvpn_get_number(body, sizeof(mvpn_tree_id));
 	colors = get_within(body, 0, MVPN_COLORS_MAX);
 	for (uint8_t i = 0; i < colors; i++) {
 		branch->colors[i] = mvpn_get32(body);
@@ -163,14 +163,14 @@ static void get_segments(struct mvpn_cursor *body, uint8_t encap, struct mvpn_se
 void mvpn_put_segment_key(struct stream *s, const struct mvpn_segment_key *key)
 {
 	mvpn_put_ipaddr(s, &key->root);
-	stream_putl(s, key->tree_id);
+	stream_putq(s, key->tree_id);
 	stream_putl(s, key->instance_id);
 }
 
 void mvpn_get_segment_key(struct mvpn_cursor *body, struct mvpn_segment_key *key)
 {
 	key->root = mvpn_get_ipaddr(body);
-	key->tree_id = mvpn_get32(body);
+	key->tree_id = mvpn_get_number(body, sizeof(mvpn_tree_id));
 	key->instance_id = mvpn_get32(body);
 }
 

@@ -12,6 +12,7 @@
 #include "lib/if.h"
 #include "lib/mpls.h"
 
+#include "lib-ext/wire/tree_id.h"
 #include "lib-ext/zapi/batch.h"
 #include "lib-ext/zapi/fib_codes.h"
 
@@ -45,7 +46,7 @@ struct mvpn_termination_key {
 	/* Who sends under it (RFC 7988 section 7.1); IPADDR_NONE for the inclusive tunnel. */
 	struct ipaddr root, parent;
 	uint32_t assignment; /* enum mvpn_assignment */
-	uint32_t tree_id;
+	mvpn_tree_id tree_id;
 	uint8_t owner[MVPN_OWNER_SIZE]; /* opaque to zebra; tells apart keys that are else equal */
 };
 
@@ -94,7 +95,7 @@ struct mvpn_branch {
 	 */
 	mpls_label_t inner_label;
 	struct ipaddr node; /* the root of the tree, or the endpoint of a color's policy */
-	uint32_t tree_id;
+	mvpn_tree_id tree_id;
 	/* Tried in turn, up to the first 0; then the copy is best effort (RFC 9256 section 8.8). */
 	uint32_t colors[MVPN_COLORS_MAX];
 	uint8_t color_only[MVPN_COLORS_MAX]; /* the type of RFC 9830 section 3: 0, 1 or 2 */
@@ -136,7 +137,7 @@ struct mvpn_segment_branch {
 /* Has no padding. Zero it before filling it in. */
 struct mvpn_segment_key {
 	struct ipaddr root;
-	uint32_t tree_id;
+	mvpn_tree_id tree_id;
 	uint32_t instance_id; /* of the tree (RFC 9960 section 2.3); it has no VPN instance */
 };
 

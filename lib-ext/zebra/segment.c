@@ -29,7 +29,17 @@ struct mfib_segment *mfib_segment_find(const struct mvpn_segment_key *key)
 	return mfib_segments_find(&mfib_segments, &(struct mfib_segment){ .key = *key });
 }
 
-struct mfib_segment *mfib_tree_active(const struct ipaddr *root, uint32_t id)
+struct mfib_tree mfib_tree_of(const struct ipaddr *root, mvpn_tree_id id)
+{
+	return (struct mfib_tree){ mfib_address_of(root), (uint32_t)id, id >> 32 };
+}
+
+mvpn_tree_id mfib_tree_id_of(const struct mfib_tree *tree)
+{
+	return (uint64_t)tree->id_high << 32 | tree->id;
+}
+
+struct mfib_segment *mfib_tree_active(const struct ipaddr *root, mvpn_tree_id id)
 {
 	struct mfib_segment first = { .key = { *root, id } }, *active = NULL;
 	struct mfib_segment *segment = mfib_segments_find_gteq(&mfib_segments, &first);
@@ -63,7 +73,7 @@ bool mfib_segment_changed_since(const struct mfib_segment *segment, uint64_t ser
 	       (segment->encap == MVPN_ENCAP_SRV6 && mfib_srv6_source.changed > serial);
 }
 
-bool mfib_tree_changed_since(const struct ipaddr *root, uint32_t id, uint64_t serial)
+bool mfib_tree_changed_since(const struct ipaddr *root, mvpn_tree_id id, uint64_t serial)
 {
 	const struct mfib_segment *active = mfib_tree_active(root, id);
 
@@ -160,8 +170,8 @@ static void describe(const struct mfib_incoming *incoming, char *name, size_t si
 	const struct mvpn_segment_key *key =
 		&container_of(incoming, const struct mfib_segment, incoming)->key;
 
-	snprintfrr(name, size, "replication-segment root %pIA tree-id %u instance-id %u",
-		   &key->root, key->tree_id, key->instance_id);
+	snprintfrr(name, size, "replication-segment root %pIA tree-id %s instance-id %u",
+		   &key->root, mvpn_tree_id_name(key->tree_id).text, key->instance_id);
 }
 
 /* RFC 9524 section 2.2 wants them logged, at a limited rate. */
@@ -228,7 +238,7 @@ static const char *install(struct mfib_segment *segment)
 	struct mfib_termination_entry entry = {
 		.list = segment->list ? segment->list->serial : 0,
 		.id = segment->key.instance_id,
-		.tree = { mfib_address_of(&segment->key.root), segment->key.tree_id },
+		.tree = mfib_tree_of(&segment->key.root, segment->key.tree_id),
 		.flags = MFIB_SEGMENT | (segment->leaf ? MFIB_DELIVERS : 0),
 		.threshold = segment->threshold,
 	};
@@ -308,8 +318,8 @@ static void answer(struct mfib_segment *segment)
 {
 	const struct mvpn_segment_key *key = &segment->key;
 
-	mfib_trace("segment %pIA %u %u: %s", &key->root, key->tree_id, key->instance_id,
-		   segment->error ?: "installed");
+	mfib_trace("segment %pIA %s %u: %s", &key->root, mvpn_tree_id_name(key->tree_id).text,
+		   key->instance_id, segment->error ?: "installed");
 	tree_touch(key);
 	review(segment);
 	notify(segment);
@@ -405,7 +415,8 @@ void mfib_segment_delete(const struct mvpn_segment_key *key)
 {
 	struct mfib_segment *segment = mfib_segment_find(key);
 
-	mfib_trace("deleting segment %pIA %u %u", &key->root, key->tree_id, key->instance_id);
+	mfib_trace("deleting segment %pIA %s %u", &key->root, mvpn_tree_id_name(key->tree_id).text,
+		   key->instance_id);
 	if (segment)
 		segment_free(segment);
 }
@@ -439,8 +450,8 @@ void mfib_segments_sweep(void)
 static bool adopt_segment(const void *table_key, const void *value)
 {
 	const struct mfib_termination_entry *entry = value;
-	struct mvpn_segment_key key = { mfib_ipaddr_of(&entry->tree.root), entry->tree.id,
-					entry->id };
+	struct mvpn_segment_key key = { mfib_ipaddr_of(&entry->tree.root),
+					mfib_tree_id_of(&entry->tree), entry->id };
 	struct mfib_segment *segment;
 
 	if (!(entry->flags & MFIB_SEGMENT))

@@ -59,9 +59,13 @@ const char *mfib_segment_copies(const struct mfib_segment *segment, uint32_t bra
 				struct mfib_copies *copies);
 bool mfib_segment_changed_since(const struct mfib_segment *segment, uint64_t serial);
 
+/* A tree's name in the kernel's tables, and back. */
+struct mfib_tree mfib_tree_of(const struct ipaddr *root, mvpn_tree_id id);
+mvpn_tree_id mfib_tree_id_of(const struct mfib_tree *tree);
+
 /* The segment that branches into the tree use, or NULL. */
-struct mfib_segment *mfib_tree_active(const struct ipaddr *root, uint32_t id);
-bool mfib_tree_changed_since(const struct ipaddr *root, uint32_t id, uint64_t serial);
+struct mfib_segment *mfib_tree_active(const struct ipaddr *root, mvpn_tree_id id);
+bool mfib_tree_changed_since(const struct ipaddr *root, mvpn_tree_id id, uint64_t serial);
 
 /* Follows a change to the locators. */
 void mfib_segments_update(void);

@@ -72,7 +72,7 @@ static json_object *describe_termination(const struct mfib_termination *terminat
 		json_object_string_add(entry, "addressFamily", families[key->afi]);
 	add_address(entry, "root", &key->root);
 	if (key->assignment == MVPN_ASSIGNED_UPSTREAM)
-		json_object_int_add(entry, "treeId", key->tree_id);
+		mvpn_json_add_tree_id(entry, key->tree_id);
 	add_address(entry, "parent", &key->parent);
 	add_number(entry, "list", termination->list ? termination->list->number : 0);
 	add_number(entry, "context", termination->context);
@@ -179,7 +179,7 @@ static json_object *describe_branch(const struct mfib_branch *branch)
 	add_error(entry, mfib_branch_copies(branch, &copies, &color));
 	if (wanted->into_tree) {
 		add_address(entry, "root", &wanted->node);
-		json_object_int_add(entry, "treeId", wanted->tree_id);
+		mvpn_json_add_tree_id(entry, wanted->tree_id);
 		/* Its paths are shown with the tree's active segment. */
 		mfib_copies_clear(&copies);
 	} else if (wanted->colors[0]) {
@@ -300,7 +300,7 @@ static json_object *describe_segment(const struct mfib_segment *segment)
 	const struct mvpn_segment_key *key = &segment->key;
 
 	add_address(entry, "root", &key->root);
-	json_object_int_add(entry, "treeId", key->tree_id);
+	mvpn_json_add_tree_id(entry, key->tree_id);
 	json_object_int_add(entry, "instanceId", key->instance_id);
 	add_encapsulation(entry, segment->encap);
 	if (segment->encap == MVPN_ENCAP_MPLS)

@@ -16,7 +16,7 @@
 #include "lib-ext/zapi/fib_codes.h"
 
 /* Raise it with any change to this file: zebra replaces tables of another layout. */
-#define MFIB_LAYOUT 4
+#define MFIB_LAYOUT 5
 
 #define MFIB_FLOWS_MAX	   (1 << 20)
 #define MFIB_COPIES_MAX	   (1 << 17) /* of one list */
@@ -60,7 +60,7 @@ struct mfib_address {
 
 struct mfib_tree {
 	struct mfib_address root;
-	__u32 id;
+	__u32 id, id_high; /* the halves of an mvpn_tree_id */
 };
 
 /*

@@ -6,6 +6,7 @@
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/reserve.h"
 #include "lib-ext/zebra/session.h"
+#include "lib-ext/zebra/segment.h"
 
 DEFINE_MTYPE_STATIC(MFIB, TERMINATION, "MVPN termination");
 
@@ -60,8 +61,7 @@ static struct mfib_tunnel_key tunnel_key(const struct mfib_termination *terminat
 		key.value[1] = termination->label;
 	}
 	if (termination->key.assignment == MVPN_ASSIGNED_UPSTREAM)
-		key.tree = (struct mfib_tree){ mfib_address_of(&termination->key.root),
-					       termination->key.tree_id };
+		key.tree = mfib_tree_of(&termination->key.root, termination->key.tree_id);
 	return key;
 }
 
@@ -80,7 +80,7 @@ static const char *install(struct mfib_termination *termination)
 		.id = termination->id,
 		.instance = own->instance,
 		.version = own->afi < AFI_MAX ? versions[own->afi] : 0,
-		.tree = { mfib_address_of(&own->root), own->tree_id },
+		.tree = mfib_tree_of(&own->root, own->tree_id),
 		.parent = mfib_address_of(&own->parent),
 		.flags = (own->instance && !termination->no_delivery ? MFIB_DELIVERS : 0) |
 			 (own->assignment == MVPN_ASSIGNED_COMMON ? MFIB_COMMON : 0),
@@ -371,7 +371,7 @@ static struct mvpn_termination_key key_of(const struct mfib_tunnel_key *tunnel,
 		.afi = afis[entry->version],
 		.root = mfib_ipaddr_of(&entry->tree.root),
 		.parent = mfib_ipaddr_of(&entry->parent),
-		.tree_id = entry->tree.id,
+		.tree_id = mfib_tree_id_of(&entry->tree),
 	};
 
 	if (tunnel->tree.root.version)

@@ -116,13 +116,14 @@ static void tree_run(struct mvpn_task *task)
 	XFREE(MTYPE_TREE, tree);
 }
 
-struct mvpn_tree *mvpn_tree_find(struct mvpn_router *router, const struct ipaddr *root, uint32_t id)
+struct mvpn_tree *mvpn_tree_find(struct mvpn_router *router, const struct ipaddr *root,
+				 mvpn_tree_id id)
 {
 	return mvpn_trees_find(&router->trees, &(struct mvpn_tree){ .root = *root, .id = id });
 }
 
 struct mvpn_tree *mvpn_tree_touch(struct mvpn_router *router, const struct ipaddr *root,
-				  uint32_t id)
+				  mvpn_tree_id id)
 {
 	struct mvpn_tree *tree = mvpn_tree_find(router, root, id);
 
@@ -271,9 +272,9 @@ void mvpn_tree_segment_answered(struct mvpn_router *router, const struct mvpn_se
 		return;
 	if (*state->error && !(segment->error && strmatch(segment->error, state->error))) {
 		snprintfrr(text, sizeof(text),
-			   "replication-segment root %pIA tree-id %u instance-id %u is refused: %s",
-			   &state->key.root, state->key.tree_id, state->key.instance_id,
-			   state->error);
+			   "replication-segment root %pIA tree-id %s instance-id %u is refused: %s",
+			   &state->key.root, mvpn_tree_id_name(state->key.tree_id).text,
+			   state->key.instance_id, state->error);
 		router->ops->warn(router->owner, NULL, text);
 	}
 	XFREE(MTYPE_TREE_SEGMENT, segment->error);

@@ -44,7 +44,7 @@ struct mvpn_tree {
 	struct mvpn_task task;
 	struct mvpn_router *router;
 	struct ipaddr root;
-	uint32_t id;
+	mvpn_tree_id id;
 
 	struct mvpn_tree_segments_head segments; /* by instance ID */
 	bool has_choice;
@@ -72,10 +72,10 @@ DECLARE_SORTLIST_UNIQ(mvpn_tree_segments, struct mvpn_tree_segment, item, mvpn_t
 DECLARE_DLIST(mvpn_tree_uses, struct mvpn_tree_use, item);
 
 struct mvpn_tree *mvpn_tree_find(struct mvpn_router *router, const struct ipaddr *root,
-				 uint32_t id);
+				 mvpn_tree_id id);
 /* Queues the tree, making it if need be; its task removes one that is empty. */
 struct mvpn_tree *mvpn_tree_touch(struct mvpn_router *router, const struct ipaddr *root,
-				  uint32_t id);
+				  mvpn_tree_id id);
 
 /* Configuration. The segment's "active" is ignored. */
 void mvpn_tree_segment_configure(struct mvpn_router *router, const struct mvpn_segment *config);
@@ -104,8 +104,7 @@ void mvpn_tree_segment_answered(struct mvpn_router *router, const struct mvpn_se
 void mvpn_trees_touch(struct mvpn_router *router);
 void mvpn_trees_replay(struct mvpn_router *router);
 
-/* tunnel_sr.c: the tree of a tunnel or a route; NULL and false if it is of another type. */
+/* tunnel_sr.c: the tree of a tunnel; NULL if it is of another type. */
 const struct mvpn_tree_use *mvpn_rooted_tree_use(const struct mvpn_rooted *rooted);
-bool mvpn_pmsi_tree(const struct mvpn_pmsi *pmsi, struct ipaddr *root, uint32_t *id);
 
 #endif

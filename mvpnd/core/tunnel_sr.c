@@ -9,23 +9,8 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, TREE_USE, "SR P2MP tunnel");
 
-#define TREE_ID_SIZE 4
 /* Set in the IDs that we choose, which keeps them away from those that people do. */
 #define CHOSEN_ID 0x80000000U
-
-/* RFC 10018 section 3.2.1 */
-bool mvpn_pmsi_tree(const struct mvpn_pmsi *pmsi, struct ipaddr *root, uint32_t *id)
-{
-	struct mvpn_cursor identifier = mvpn_cursor(pmsi->id, pmsi->id_len);
-
-	if ((pmsi->type != MVPN_TUNNEL_SR_MPLS_P2MP && pmsi->type != MVPN_TUNNEL_SRV6_P2MP) ||
-	    (pmsi->id_len != TREE_ID_SIZE + IPV4_MAX_BYTELEN &&
-	     pmsi->id_len != TREE_ID_SIZE + IPV6_MAX_BYTELEN))
-		return false;
-	*id = mvpn_get_number(&identifier, TREE_ID_SIZE);
-	*root = mvpn_get_address(&identifier, identifier.left);
-	return true;
-}
 
 /* The same after a restart. An instance's IPv4 and IPv6 inclusive tunnels are one tree. */
 static void make_digest(const struct mvpn_rooted *rooted, struct mvpn_nlri route, const char *scope,
@@ -219,14 +204,11 @@ static struct mvpn_service_sid service_sid(const struct mvpn_tree_use *use)
 static void sr_describe(const struct mvpn_rooted *rooted, struct mvpn_draft *draft)
 {
 	const struct mvpn_tree_use *use = rooted->state;
-	const struct ipaddr *root = &use->tree->root;
 	struct mvpn_attrs *attrs = &draft->attrs;
 
 	attrs->has_pmsi = true;
 	attrs->pmsi.type = rooted->ops->type;
-	attrs->pmsi.id_len = TREE_ID_SIZE + mvpn_address_len(root);
-	mvpn_put(mvpn_put_number(draft->tunnel_id, use->tree->id, TREE_ID_SIZE), root->ip.addrbytes,
-		 mvpn_address_len(root));
+	attrs->pmsi.id_len = mvpn_tree_id_encode(&use->tree->root, use->tree->id, draft->tunnel_id);
 	if (!has_service(use))
 		return;
 	if (is_common(&use->config))
@@ -279,9 +261,9 @@ static void sr_reach(struct mvpn_rooted *rooted, struct mvpn_branches *leaves)
 static struct ipaddr sr_root(const struct mvpn_rib_path *route)
 {
 	struct ipaddr root = MVPN_ANY;
-	uint32_t id;
+	mvpn_tree_id id;
 
-	mvpn_pmsi_tree(&route->attrs->pmsi, &root, &id);
+	mvpn_tree_id_decode(&route->attrs->pmsi, &root, &id);
 	return root;
 }
 
@@ -289,10 +271,12 @@ static const char *sr_join(struct mvpn_instance *instance, const struct mvpn_rib
 			   const struct ipaddr *parent, struct mvpn_termination *wish)
 {
 	struct mvpn_termination_key *key = &wish->key;
+	const char *problem = mvpn_tree_id_decode(&route->attrs->pmsi, &key->root, &key->tree_id);
 
-	if (!mvpn_pmsi_tree(&route->attrs->pmsi, &key->root, &key->tree_id) ||
-	    !mvpn_is_unicast(&key->root))
-		return "its tunnel identifier is not a tree ID and a unicast address";
+	if (problem)
+		return problem;
+	if (!mvpn_is_unicast(&key->root))
+		return "the root in its tunnel identifier is not a unicast address";
 	if (ipaddr_is_same(&key->root, &instance->router->address))
 		return "its tree has this router's address as the root";
 	key->instance = instance->number;
@@ -307,9 +291,9 @@ static const char *sr_missing(struct mvpn_router *router, const struct mvpn_rib_
 	const struct mvpn_tree_segment *segment;
 	const struct mvpn_tree *tree = NULL;
 	struct ipaddr root;
-	uint32_t id;
+	mvpn_tree_id id;
 
-	if (mvpn_pmsi_tree(&route->attrs->pmsi, &root, &id))
+	if (!mvpn_tree_id_decode(&route->attrs->pmsi, &root, &id))
 		tree = mvpn_tree_find(router, &root, id);
 	if (!tree)
 		return missing;

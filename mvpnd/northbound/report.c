@@ -240,11 +240,13 @@ void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *ro
 	mpls_label_t label = route->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
 	struct in6_addr sid;
 	struct ipaddr root;
-	uint32_t id;
+	mvpn_tree_id id;
 
-	if (!mvpn_pmsi_tree(&route->attrs->pmsi, &root, &id))
+	if (mvpn_tree_id_decode(&route->attrs->pmsi, &root, &id))
 		return;
-	json_object_int_add(json, "treeId", id);
+	mvpn_json_add_tree_id(json, id);
+	if (mvpn_tree_id_lsp_type(id))
+		json_object_string_add(json, "setup", "provisioned, not signalled");
 	if (route->attrs->has_service && !mvpn_path_service_sid(route, &sid))
 		json_object_string_addf(json, "treeSid", "%pI6", &sid);
 	else if (label)

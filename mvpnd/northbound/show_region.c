@@ -36,7 +36,7 @@ static void add_outlet(struct json_object *json, const struct mvpn_outlet *outle
 			       mvpn_tunnel_type_str(rooted->ops ? rooted->ops->type
 								: MVPN_TUNNEL_NONE));
 	if (use)
-		json_object_int_add(json, "treeId", use->tree->id);
+		mvpn_json_add_tree_id(json, use->tree->id);
 	if (rooted->problem)
 		json_object_string_add(json, "problem", rooted->problem);
 	leaves = mvpn_json_add_array(json, "leaves");

@@ -23,7 +23,7 @@ const char *mvpn_tree_problem(const struct mvpn_tree *tree)
 static void add_name(struct json_object *json, const struct mvpn_tree *tree)
 {
 	json_object_string_addf(json, "root", "%pIA", &tree->root);
-	json_object_int_add(json, "treeId", tree->id);
+	mvpn_json_add_tree_id(json, tree->id);
 }
 
 static void add_leaf(void *leaves, const struct ipaddr *leaf)

@@ -51,9 +51,11 @@ static void read_path(const struct lyd_node *holder, struct mvpn_segment_list *p
 
 static struct mvpn_segment_key read_key(const struct lyd_node *entry)
 {
-	return (struct mvpn_segment_key){ read_address(entry, "root"),
-					  read_number(entry, "tree-id"),
-					  read_number(entry, "instance-id") };
+	struct mvpn_segment_key key = { read_address(entry, "root"),
+					.instance_id = read_number(entry, "instance-id") };
+
+	mvpn_tree_id_parse(mvpn_child_value(entry, "tree-id"), &key.tree_id);
+	return key;
 }
 
 static void segment_apply(struct nb_cb_apply_finish_args *args)

@@ -92,14 +92,16 @@ static const struct mvpn_tree *tree_after(const struct mvpn_tree *tree)
 static const struct mvpn_tree *tree_by_keys(const struct yang_list_keys *keys)
 {
 	struct ipaddr root = mvpn_read_address(keys->key[0]);
+	mvpn_tree_id id;
 
-	return mvpn_tree_find(mvpnd_router, &root, strtoul(keys->key[1], NULL, 10));
+	return mvpn_tree_id_parse(keys->key[1], &id) ? mvpn_tree_find(mvpnd_router, &root, id)
+						     : NULL;
 }
 
 static void set_keys(struct yang_list_keys *keys, const struct mvpn_tree *tree)
 {
 	snprintfrr(keys->key[0], sizeof(keys->key[0]), "%pIA", &tree->root);
-	snprintf(keys->key[1], sizeof(keys->key[1]), "%u", tree->id);
+	strlcpy(keys->key[1], mvpn_tree_id_name(tree->id).text, sizeof(keys->key[1]));
 	keys->num = 2;
 }
 
@@ -195,9 +197,10 @@ int mvpn_sr_segment_keys(struct nb_cb_get_keys_args *args)
 const void *mvpn_sr_segment_lookup(struct nb_cb_lookup_entry_args *args)
 {
 	struct mvpn_segment_key key = { mvpn_read_address(args->keys->key[0]),
-					strtoul(args->keys->key[1], NULL, 10),
-					strtoul(args->keys->key[2], NULL, 10) };
+					.instance_id = strtoul(args->keys->key[2], NULL, 10) };
 
+	if (!mvpn_tree_id_parse(args->keys->key[1], &key.tree_id))
+		return NULL;
 	return mvpn_tree_segment_find(mvpnd_router, &key);
 }
 

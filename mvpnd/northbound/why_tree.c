@@ -46,8 +46,9 @@ bool mvpn_why_own_tree(struct why *why, const struct mvpn_tree_use *use)
 	if (!problem && !use->leaf_count)
 		problem = "it has no leaf; see \"show mvpn tunnel\"";
 	if (problem)
-		return say(why, "leaves", BROKEN, "tree-id %u carries nothing: %s", use->tree->id,
-			   problem);
+		return say(why, "leaves", BROKEN, "tree-id %s carries nothing: %s",
+			   mvpn_tree_id_name(use->tree->id).text, problem);
 	why->tree = use->tree;
-	return say(why, "leaves", FINE, "leaves of tree-id %u: %u", use->tree->id, use->leaf_count);
+	return say(why, "leaves", FINE, "leaves of tree-id %s: %u",
+		   mvpn_tree_id_name(use->tree->id).text, use->leaf_count);
 }

@@ -36,9 +36,9 @@ static size_t tree_count(int pe)
 static const struct mvpn_tree *tree_of(int pe, uint8_t route_type)
 {
 	struct ipaddr root;
-	uint32_t id;
+	mvpn_tree_id id;
 
-	assert_true(mvpn_pmsi_tree(&sim_route(pe_at(pe), route_type)->attrs.pmsi, &root, &id));
+	assert_null(mvpn_tree_id_decode(&sim_route(pe_at(pe), route_type)->attrs.pmsi, &root, &id));
 	assert_true(ipaddr_is_same(&root, &pe_at(pe)->address));
 	return mvpn_tree_find(pe_at(pe)->router, &root, id);
 }

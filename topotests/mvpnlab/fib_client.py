@@ -117,7 +117,7 @@ def _segments(segments: Sequence[int | str]) -> bytes:
 
 
 def _segment_key(tree: Tree, instance_id: int) -> bytes:
-    return _address(tree.root) + struct.pack("!II", tree.id, instance_id)
+    return _address(tree.root) + struct.pack("!QI", tree.id, instance_id)
 
 
 def _branch(branch: Branch) -> bytes:
@@ -127,7 +127,7 @@ def _branch(branch: Branch) -> bytes:
         _address(branch.endpoint),
         struct.pack("!I", branch.inner_label),
         _address(tree.root if tree else branch.node),
-        struct.pack("!?IB", bool(tree), tree.id if tree else 0, len(branch.colors)),
+        struct.pack("!?QB", bool(tree), tree.id if tree else 0, len(branch.colors)),
         *(struct.pack("!IB", *color) for color in branch.colors),
     ])
 
@@ -233,7 +233,7 @@ class FibClient:
         assignment = HERE if given is None else UPSTREAM if tree else COMMON
         key = struct.pack("!HBB", instance, encap, afi)
         key += _address(tree.root if tree else root) + _address(root)
-        key += struct.pack("!BI", assignment, tree.id if tree else 0) + _counted(owner)
+        key += struct.pack("!BQ", assignment, tree.id if tree else 0) + _counted(owner)
         value = struct.pack("!I", previous.label) + ipaddress.IPv6Address(previous.sid).packed
         if given is not None:
             value = _label_and_sid(given)
@@ -369,7 +369,7 @@ class FibClient:
         body.take("HBB")
         body.counted()
         body.counted()
-        body.take("BI")
+        body.take("BQ")
         for _ in "owner", "locator":
             body.counted()
         number, label, sid = body.take("II16s8x")
@@ -384,7 +384,7 @@ class FibClient:
             self.terminations[answer.id] = answer
         elif kind == Kind.SEGMENT:
             root = str(ipaddress.ip_address(body.counted()))
-            tree_id, instance_id = body.take("II")
+            tree_id, instance_id = body.take("QI")
             self.segment_errors[Tree(root, tree_id), instance_id] = body.text()
         elif kind == Kind.FAILURE:
             body.take("H")
