@@ -57,9 +57,9 @@ bool mvpn_bidir_is_untargeted(const struct mvpn_instance *instance,
 }
 
 /* Whatever their RPA: the backbone is the RP link for any of them, so PEs need not agree. */
-struct mvpn_query mvpn_bidir_joins(const struct mvpn_flow *flow)
+struct mvpn_query mvpn_bidir_joins(const struct mvpn_selector *group)
 {
-	struct mvpn_query joins = mvpn_query(MVPN_ROUTE_SHARED_JOIN, &flow->selector, NULL);
+	struct mvpn_query joins = mvpn_query(MVPN_ROUTE_SHARED_JOIN, group, NULL);
 
 	joins.depth = MVPN_BY_GROUP;
 	joins.all_paths = true;
@@ -68,7 +68,7 @@ struct mvpn_query mvpn_bidir_joins(const struct mvpn_flow *flow)
 
 bool mvpn_bidir_joined(const struct mvpn_flow *flow)
 {
-	struct mvpn_query joins = mvpn_bidir_joins(flow);
+	struct mvpn_query joins = mvpn_bidir_joins(&flow->selector);
 
 	return mvpn_query_next(flow->instance, &joins);
 }
@@ -143,19 +143,24 @@ static bool has_label(const struct mvpn_termination_state *termination)
 	return termination && !termination->error;
 }
 
-bool mvpn_bidir_offers_label(struct mvpn_instance *instance, afi_t afi)
+/* A (*,*) route that says how to reach its PE, or under what its PE sends, needs no answer. */
+bool mvpn_bidir_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
 {
+	struct mvpn_instance *instance = flow->instance;
+	afi_t afi = flow->selector.afi;
+	const struct mvpn_inclusive *inclusive = &instance->inclusive[mvpn_family(afi)];
 	const struct mvpn_selective *all =
 		mvpn_selective_find(instance, &(struct mvpn_selector){ .afi = afi });
-
-	return has_label(instance->inclusive[mvpn_family(afi)].termination) ||
-	       (all && has_label(all->termination));
-}
-
-bool mvpn_bidir_label_route(const struct mvpn_rib_path *route)
-{
+	const struct mvpn_rib_path *route = match.reception;
 	struct mvpn_branch branch;
 
-	return IS_IPADDR_NONE(&route->nlri.source) && IS_IPADDR_NONE(&route->nlri.group) &&
-	       !route->nlri.all_bidir && !mvpn_path_branch(route, &branch);
+	if (!route || !IS_IPADDR_NONE(&route->nlri.source) || !IS_IPADDR_NONE(&route->nlri.group) ||
+	    route->nlri.all_bidir)
+		return false;
+	if (mvpn_path_is_pruned_tree(route))
+		return mvpn_is_first_segment(route) && !instance->config.bidir_leaf_routes &&
+		       (mvpn_tree_takes_join(instance, route, inclusive->route) ||
+			(all && mvpn_tree_takes_join(instance, route, all->route)));
+	return !mvpn_path_branch(route, &branch) &&
+	       (has_label(inclusive->termination) || (all && has_label(all->termination)));
 }

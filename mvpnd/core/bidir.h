@@ -3,8 +3,9 @@
  * Bidirectional groups with the backbone as the RP link: MVPN-RPL (C-multicast draft section 2.1).
  *
  * A PE with receivers sends one join to all others. The joins are then the group's leaves, and
- * each PE's own I-PMSI or (*,*) route has the label to send under. Routes grow with the number of
- * PEs, where S-PMSI and Leaf A-D routes would grow with its square.
+ * an I-PMSI or (*,*) route has the label to send under: the leaf's for ingress replication, the
+ * root's for BIER. Routes grow with the number of PEs, where S-PMSI and Leaf A-D routes would grow
+ * with its square.
  */
 #ifndef MVPND_CORE_BIDIR_H
 #define MVPND_CORE_BIDIR_H
@@ -20,7 +21,7 @@ bool mvpn_bidir_is_untargeted(const struct mvpn_instance *instance,
 			      const struct mvpn_rib_path *join);
 
 /* Every path of every join for the group. */
-struct mvpn_query mvpn_bidir_joins(const struct mvpn_flow *flow);
+struct mvpn_query mvpn_bidir_joins(const struct mvpn_selector *group);
 bool mvpn_bidir_joined(const struct mvpn_flow *flow);
 
 /* The PE that sent a join. */
@@ -30,8 +31,7 @@ struct ipaddr mvpn_bidir_originator(const struct mvpn_instance *instance,
 bool mvpn_bidir_branch(const struct mvpn_instance *instance, const struct mvpn_rib_path *join,
 		       const struct ipaddr *pe, struct mvpn_branch *branch);
 
-/* Whether other PEs can reach us that way, and whether this is a (*,*) route that lets us. */
-bool mvpn_bidir_offers_label(struct mvpn_instance *instance, afi_t afi);
-bool mvpn_bidir_label_route(const struct mvpn_rib_path *route);
+/* Whether the flow's join spares it the Leaf A-D route for that match. */
+bool mvpn_bidir_is_answer(struct mvpn_flow *flow, struct mvpn_match match);
 
 #endif

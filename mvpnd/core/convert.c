@@ -117,11 +117,11 @@ bool mvpn_base_serves(const struct mvpn_base *base, const struct mvpn_region *re
 	return base->stitch && mvpn_outlet_find(&base->stitch->outlets, region);
 }
 
-/* On a tree a join only calls for the route, which its sender then answers. */
-static void add_stand_in(struct mvpn_outlet *outlet, struct mvpn_leaf leaf, bool tree)
+/* On some trees a join only calls for the route, which its sender then answers. */
+static void add_stand_in(struct mvpn_outlet *outlet, struct mvpn_leaf leaf, bool only_calls)
 {
 	leaf.stand_in = true;
-	if (tree)
+	if (only_calls)
 		outlet->wanted = true;
 	else
 		mvpn_outlet_add_leaf(outlet, leaf);
@@ -152,7 +152,8 @@ static bool counts(const struct mvpn_stitch *stitch, const struct mvpn_base *bas
 }
 
 static void add_joins(struct mvpn_stitch *stitch, const struct mvpn_base *base,
-		      const struct mvpn_outlet *segment, struct mvpn_outlet *outlet, bool tree)
+		      const struct mvpn_outlet *segment, struct mvpn_outlet *outlet,
+		      bool only_calls)
 {
 	struct mvpn_selector flows = mvpn_selector_of(&stitch->nlri);
 	struct mvpn_query joins = joins_for(&flows);
@@ -173,13 +174,13 @@ static void add_joins(struct mvpn_stitch *stitch, const struct mvpn_base *base,
 		if (leaf.problem && flows.afi != AFI_L2VPN &&
 		    mvpn_bidir_branch(stitch->instance, join, &sender, &leaf.branch))
 			leaf.problem = NULL;
-		add_stand_in(outlet, leaf, tree);
+		add_stand_in(outlet, leaf, only_calls);
 	}
 }
 
 /* RFC 9251 section 8: a PE without a proxy gets every group. */
 static void add_pes_without_proxy(struct mvpn_stitch *stitch, const struct mvpn_outlet *segment,
-				  struct mvpn_outlet *outlet, bool tree)
+				  struct mvpn_outlet *outlet, bool only_calls)
 {
 	const struct mvpn_leaf *leaf;
 
@@ -189,12 +190,12 @@ static void add_pes_without_proxy(struct mvpn_stitch *stitch, const struct mvpn_
 
 		if (imet && !leaf->until && mvpn_is_first_segment(imet) &&
 		    !(mvpn_imet_has_proxy(imet, AFI_IP) && mvpn_imet_has_proxy(imet, AFI_IP6)))
-			add_stand_in(outlet, *leaf, tree);
+			add_stand_in(outlet, *leaf, only_calls);
 	}
 }
 
 /* A packet takes only the most specific tunnel, so that has the leaves of the wider ones too. */
-static void add_wider(struct mvpn_stitch *stitch, struct mvpn_outlet *outlet, bool tree)
+static void add_wider(struct mvpn_stitch *stitch, struct mvpn_outlet *outlet, bool only_calls)
 {
 	struct mvpn_nlri nlri = stitch->nlri;
 	struct ipaddr *fields[] = { &nlri.source, &nlri.group };
@@ -214,14 +215,13 @@ static void add_wider(struct mvpn_stitch *stitch, struct mvpn_outlet *outlet, bo
 		outlet->wanted = true;
 		frr_each (mvpn_leaves_const, &same->leaves, leaf)
 			if (!leaf->until)
-				add_stand_in(outlet, *leaf, tree);
+				add_stand_in(outlet, *leaf, only_calls);
 	}
 }
 
-static bool has_trees(const struct mvpn_stitch *stitch, const struct mvpn_region *region)
+static uint8_t segment_type(const struct mvpn_stitch *stitch, const struct mvpn_outlet *outlet)
 {
-	return mvpn_tunnel_ops(mvpn_region_tunnel(stitch->instance, region, &stitch->nlri).type)
-		->tree;
+	return mvpn_region_tunnel(stitch->instance, outlet->region, &stitch->nlri).type;
 }
 
 /* Draft section 2.5.1 */
@@ -229,25 +229,26 @@ void mvpn_convert_joins(struct mvpn_stitch *stitch, const struct mvpn_base *base
 			struct mvpn_outlet *outlet)
 {
 	const struct mvpn_outlet *segment = mvpn_outlet_find(base->segments, outlet->region);
-	bool tree = has_trees(stitch, outlet->region), evpn = stitch->nlri.afi == AFI_L2VPN;
+	bool only_calls = !mvpn_tunnel_joins_name_leaves(segment_type(stitch, outlet));
+	bool evpn = stitch->nlri.afi == AFI_L2VPN;
 
 	if (!segment || !mvpn_base_serves(base, outlet->region))
 		return;
-	add_joins(stitch, base, segment, outlet, tree);
+	add_joins(stitch, base, segment, outlet, only_calls);
 	if (evpn && IS_IPADDR_NONE(&stitch->nlri.group))
-		add_pes_without_proxy(stitch, segment, outlet, tree);
+		add_pes_without_proxy(stitch, segment, outlet, only_calls);
 	stitch->asked |= outlet->wanted;
 	if (evpn)
-		add_wider(stitch, outlet, tree);
+		add_wider(stitch, outlet, only_calls);
 }
 
-/* Draft sections 2.5.1 and 2.5.5. The flag tells other border routers not to pass it on. */
+/* Draft sections 2.5.1, 2.5.4 and 2.5.5. The flag tells other border routers not to pass it on. */
 void mvpn_convert_advertise(struct mvpn_stitch *stitch, const struct mvpn_base *base,
 			    struct mvpn_outlet *outlet)
 {
 	struct mvpn_instance *instance = stitch->instance;
 	struct mvpn_router *router = stitch->router;
-	bool tree = has_trees(stitch, outlet->region);
+	bool tree = !mvpn_tunnel_replicates(segment_type(stitch, outlet));
 	struct mvpn_draft draft;
 
 	mvpn_outlet_open(outlet, &stitch->nlri, !tree || outlet->wanted);

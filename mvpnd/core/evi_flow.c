@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib-ext/wire/evpn_community.h"
 #include "mvpnd/core/convert.h"
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/router.h"
@@ -54,6 +55,17 @@ static bool is_idle_border(const struct mvpn_flow *flow, const struct mvpn_selec
 	       mvpn_converts_for(flow->instance, router, &flow->selector);
 }
 
+/* A tree without a leaf flag gets no answers. A PE that knows S-PMSI A-D routes joins it. */
+static bool is_on_tree(const struct mvpn_selective *tunnel, const struct mvpn_rib_path *imet)
+{
+	const struct ipaddr *pe = &imet->nlri.originator;
+
+	if (mvpn_selective_leaf(tunnel, pe))
+		return !mvpn_rooted_unreachable(&tunnel->rooted, pe);
+	return !mvpn_rooted_needs_leaves(&tunnel->rooted) && mvpn_is_first_segment(imet) &&
+	       mvpn_multicast_flags_in(imet->attrs->communities) & MVPN_MULTICAST_SEGMENTATION;
+}
+
 static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *tunnel,
 		    const struct mvpn_rib_path *imet)
 {
@@ -63,15 +75,17 @@ static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *t
 
 	if (is_idle_border(flow, tunnel, pe))
 		return true;
-	if (mvpn_evi_replicates(tunnel->tunnel.type) ? branch_to(instance, tunnel, imet, &branch)
-						     : mvpn_selective_leaf(tunnel, pe) != NULL)
+	if (mvpn_tunnel_replicates(tunnel->tunnel.type) ? branch_to(instance, tunnel, imet, &branch)
+							: is_on_tree(tunnel, imet))
 		return true;
 	/* Behind a route with originator 0, those who want the flow are those who answer. */
 	if (mvpn_smet_interest(instance, imet, &flow->selector) == MVPN_INTEREST_ANONYMOUS)
 		return true;
 	/* It loses nothing if the inclusive tunnel cannot reach it either. */
-	return mvpn_evi_replicates(instance->config.inclusive.type) &&
-	       mvpn_member_branch(instance, imet, &branch);
+	if (mvpn_tunnel_replicates(instance->config.inclusive.type))
+		return mvpn_member_branch(instance, imet, &branch);
+	return mvpn_is_first_segment(imet) &&
+	       mvpn_rooted_unreachable(&instance->inclusive[0].rooted, pe);
 }
 
 const struct mvpn_rib_path *mvpn_evi_left_out(struct mvpn_flow *flow,
@@ -86,20 +100,40 @@ const struct mvpn_rib_path *mvpn_evi_left_out(struct mvpn_flow *flow,
 	return imet;
 }
 
-/* RFC 9251 section 8 */
-static uint32_t replicate(struct mvpn_flow *flow)
+/* RFC 9251 section 8, RFC 9624 section 4.1.1 */
+static uint32_t send_to_receivers(struct mvpn_flow *flow, struct mvpn_rooted *rooted)
 {
+	const struct mvpn_selective *selective = flow->sending.selective;
 	struct mvpn_query members = all_members();
 	struct mvpn_branches branches = {};
 	const struct mvpn_rib_path *imet;
 	struct mvpn_branch branch;
 
-	while ((imet = next_receiver(flow, &members)))
-		if (!is_idle_border(flow, flow->sending.selective, &imet->nlri.originator) &&
-		    branch_to(flow->instance, flow->sending.selective, imet, &branch))
-			mvpn_branches_add(&branches, &branch);
+	while ((imet = next_receiver(flow, &members))) {
+		struct ipaddr node = mvpn_path_node(imet);
+
+		if (!is_idle_border(flow, selective, &imet->nlri.originator))
+			mvpn_rooted_add_leaf(rooted, &branches, &node,
+					     branch_to(flow->instance, selective, imet, &branch)
+						     ? &branch
+						     : NULL);
+	}
+	mvpn_rooted_reach(rooted, &branches);
 	mvpn_list_set(flow->instance, &flow->sending.list, branches);
 	return flow->sending.list.id;
+}
+
+/* A border router's own frames reach the trees of other regions only by its inclusive list. */
+static bool inclusive_prunes(const struct mvpn_instance *instance)
+{
+	struct mvpn_nlri imet = all_members().like;
+
+	mvpn_each_crossing (instance, crossing)
+		if (!mvpn_tunnel_replicates(
+			    mvpn_region_tunnel(instance, crossing->region, &imet).type))
+			return false;
+	return instance->config.inclusive.type != MVPN_TUNNEL_NONE &&
+	       mvpn_rooted_prunes(&instance->inclusive[0].rooted);
 }
 
 /* A PE that knows only RFC 7432 joins no selective tree, and so keeps the flow off it. */
@@ -117,12 +151,15 @@ static uint32_t send_group(struct mvpn_flow *flow, bool may_start_tunnel)
 		target = NULL;
 	mvpn_send_move(flow, target, target ? MVPN_CARRIER_SELECTIVE : MVPN_CARRIER_INCLUSIVE);
 
-	if (mvpn_evi_replicates(sending->selective ? sending->selective->tunnel.type
-						   : instance->config.inclusive.type) ||
-	    !next_receiver(flow, &members))
-		return replicate(flow);
-	return sending->selective ? mvpn_selective_list(sending->selective)
-				  : instance->inclusive[0].list.id;
+	if (!next_receiver(flow, &members))
+		return send_to_receivers(flow, &(struct mvpn_rooted){});
+	if (!sending->selective)
+		return inclusive_prunes(instance)
+			       ? send_to_receivers(flow, &instance->inclusive[0].rooted)
+			       : instance->inclusive[0].list.id;
+	return sending->selective->rooted.ops && mvpn_rooted_prunes(&sending->selective->rooted)
+		       ? send_to_receivers(flow, &sending->selective->rooted)
+		       : mvpn_selective_list(sending->selective);
 }
 
 void mvpn_evi_flow_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)

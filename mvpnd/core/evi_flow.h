@@ -10,6 +10,7 @@
 #define MVPND_CORE_EVI_FLOW_H
 
 #include "mvpnd/core/flow.h"
+#include "mvpnd/core/tunnel_type.h"
 
 static inline struct mvpn_selector mvpn_evi_selector(const struct ipaddr *source,
 						     const struct ipaddr *group)
@@ -24,12 +25,6 @@ static inline struct mvpn_selector mvpn_evi_other_groups(afi_t afi)
 	struct ipaddr zero = { .ipa_type = afi == AFI_IP ? IPADDR_V4 : IPADDR_V6 };
 
 	return mvpn_evi_selector(&MVPN_ANY, &zero);
-}
-
-/* Whether the root sends each PE a copy of its own, and so can leave any PE out. */
-static inline bool mvpn_evi_replicates(uint8_t tunnel_type)
-{
-	return tunnel_type == MVPN_TUNNEL_INGRESS_REPLICATION;
 }
 
 /* (*,*), or a group beyond the link with any source or a unicast one. */

@@ -5,6 +5,7 @@
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_type.h"
 
 static bool covers(const struct mvpn_selector *wide, const struct mvpn_selector *narrow)
 {
@@ -98,7 +99,7 @@ bool mvpn_evi_stand_ins(struct mvpn_selective *tunnel, mvpn_stand_in_fn each)
 
 /*
  * RFC 9572 section 4 lets us leave the Leaf A-D route out. We do where it would add nothing to
- * our IMET route: never on a tree (RFC 10018 section 4.1.3.2), nor toward a segmentation point.
+ * our IMET route: never on an SR tree (RFC 10018 section 4.1.3.2), nor toward a segmentation point.
  */
 static bool smet_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
 {
@@ -113,10 +114,22 @@ static bool smet_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
 		return false;
 	if (route->attrs->pmsi.type == MVPN_TUNNEL_NONE)
 		return true;
+	if (mvpn_path_is_tree(route))
+		return mvpn_tree_takes_join(instance, route, instance->inclusive[0].route);
 	wanted = mvpn_policy_tunnel(config, &flows, *instance->router->config.locator);
-	return mvpn_evi_replicates(route->attrs->pmsi.type) &&
-	       mvpn_evi_replicates(config->inclusive.type) &&
+	return mvpn_tunnel_replicates(route->attrs->pmsi.type) &&
+	       mvpn_tunnel_replicates(config->inclusive.type) &&
 	       wanted.encap == config->inclusive.encap;
+}
+
+/* Roots reach a VTEP by its IMET route, unless their tunnel is one for VXLAN. */
+static bool needs_no_answer(struct mvpn_flow *flow, struct mvpn_match match)
+{
+	const struct mvpn_tunnel_ops *ops =
+		match.reception ? mvpn_tunnel_ops(match.reception->attrs->pmsi.type) : NULL;
+
+	return (flow->instance->evi.vni && !(ops && ops->under_vxlan)) ||
+	       smet_is_answer(flow, match);
 }
 
 static bool is_excluded(struct mvpn_instance *instance, const struct mvpn_selector *flows)
@@ -140,8 +153,7 @@ static void answer_narrower(struct mvpn_flow *flow)
 		    (pmsi->type == MVPN_TUNNEL_NONE && !(pmsi->flags & MVPN_PMSI_LEAF_INFO)) ||
 		    (!IS_IPADDR_NONE(&flow->selector.group) && is_excluded(flow->instance, &flows)))
 			continue;
-		if (!smet_is_answer(flow, (struct mvpn_match){ route, route }))
-			mvpn_receive_answer(flow, route);
+		mvpn_receive_answer(flow, route, needs_no_answer);
 	}
 }
 
@@ -153,10 +165,9 @@ void mvpn_evi_answer(struct mvpn_flow *flow)
 	/* Without a proxy we do not know what the hosts want, and take everything. */
 	if (IS_IPADDR_NONE(&flow->selector.group) && !instance->evi.proxying)
 		wanted = true;
-	/* A VTEP joins no tunnel: roots reach it by its IMET route. */
-	if (!wanted || instance->evi.vni)
+	if (!wanted)
 		return;
-	mvpn_receive_answer_roots(flow, smet_is_answer);
+	mvpn_receive_answer_roots(flow, needs_no_answer);
 	if (mvpn_flow_any_source(flow))
 		answer_narrower(flow);
 }

@@ -87,7 +87,7 @@ static void answer(struct mvpn_inlet *inlet, struct mvpn_router *router,
 	if (wanted)
 		mvpn_tunnel_answer(route, wanted, &draft);
 	/* Another AS need not have a route to our router address. */
-	if (draft.attrs.has_pmsi && route->neighbor->external) {
+	if (is_our_label(wanted) && route->neighbor->external) {
 		draft.attrs.pmsi.id = address->ip.addrbytes;
 		draft.attrs.pmsi.id_len = mvpn_address_len(address);
 	}

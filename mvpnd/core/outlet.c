@@ -54,13 +54,16 @@ void mvpn_outlet_add_leaf(struct mvpn_outlet *outlet, struct mvpn_leaf leaf)
 		outlet->all->changed |= mvpn_leaf_set(&outlet->leaves, leaf);
 }
 
-/* RFC 9572 section 5.1 */
+/*
+ * RFC 7524 section 5.1.2, RFC 9572 section 5.1. Even where leaves join a tree by themselves, only
+ * their routes tell us whether to join upstream.
+ */
 bool mvpn_outlet_describe(const struct mvpn_outlet *outlet, struct mvpn_draft *draft)
 {
 	const struct mvpn_rooted *rooted = &outlet->rooted;
 
 	mvpn_rooted_describe(rooted, NULL, draft);
-	if (draft->attrs.has_pmsi && (!rooted->ops->tree || rooted->ops->tree->needs_leaves))
+	if (draft->attrs.has_pmsi)
 		draft->attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO;
 	return !rooted->pending;
 }

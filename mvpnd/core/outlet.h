@@ -45,7 +45,7 @@ void mvpn_outlet_open(struct mvpn_outlet *outlet, const struct mvpn_nlri *route,
 /* The first word on a leaf counts. */
 void mvpn_outlet_add_leaf(struct mvpn_outlet *outlet, struct mvpn_leaf leaf);
 
-/* Adds the tunnel and, if its root must know the leaves, the flag. False while it is not ready. */
+/* Adds the tunnel and the leaf flag. False while it is not ready. */
 bool mvpn_outlet_describe(const struct mvpn_outlet *outlet, struct mvpn_draft *draft);
 /* Starts the attributes with which a received route goes into the region, less its tunnel. */
 void mvpn_outlet_draft(const struct mvpn_outlet *outlet, const struct mvpn_rib_path *route,

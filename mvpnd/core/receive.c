@@ -141,17 +141,28 @@ static struct mvpn_termination_state *answer_match(struct mvpn_flow *flow, struc
 	return termination;
 }
 
-void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route)
+/* Our join has made us a leaf. A tree's packets still come under what its route says. */
+static void listen_silently(struct mvpn_flow *flow, const struct mvpn_rib_path *route)
+{
+	struct mvpn_instance *instance = flow->instance;
+	struct ipaddr parent;
+
+	if (!mvpn_path_is_tree(route) || mvpn_convert_is_spare(instance->router, route))
+		return;
+	parent = mvpn_path_parent(route);
+	mvpn_termination_assign(&new_answer(&flow->receiving)->termination,
+				mvpn_tunnel_join(instance, route, &parent));
+}
+
+void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route,
+			 mvpn_answered_fn is_answered)
 {
 	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
 
-	answer_route(flow, route, &flows);
-}
-
-static bool join_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
-{
-	return match.reception && mvpn_bidir_label_route(match.reception) &&
-	       mvpn_bidir_offers_label(flow->instance, flow->selector.afi);
+	if (is_answered(flow, (struct mvpn_match){ route, route }))
+		listen_silently(flow, route);
+	else
+		answer_route(flow, route, &flows);
 }
 
 /* RFC 6625 section 3.2.2 */
@@ -169,7 +180,11 @@ void mvpn_receive_answer_roots(struct mvpn_flow *flow, mvpn_answered_fn is_answe
 			struct mvpn_match match =
 				match_of(flow, &route->nlri.originator, &route->nlri.rd);
 
-			if (route == match.tracking && !is_answered(flow, match))
+			if (route != match.tracking)
+				continue;
+			if (is_answered(flow, match))
+				listen_silently(flow, match.reception);
+			else
 				answer_match(flow, match);
 		}
 	}
@@ -328,7 +343,7 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	} else if (flow->role == MVPN_FLOW_BIDIR && (entry->ports.count || flow->held) &&
 		   mvpn_instance_family(flow->instance, flow->selector.afi)) {
 		mvpn_bidir_join(flow);
-		mvpn_receive_answer_roots(flow, join_is_answer);
+		mvpn_receive_answer_roots(flow, mvpn_bidir_is_answer);
 	} else if (flow->role == MVPN_FLOW_BRIDGED) {
 		mvpn_evi_answer(flow);
 	} else {

@@ -54,6 +54,7 @@ struct mvpn_match mvpn_receive_match(const struct mvpn_flow *flow, const struct 
 typedef bool (*mvpn_answered_fn)(struct mvpn_flow *flow, struct mvpn_match match);
 /* For a flow that may come from every PE: answers each PE's match. */
 void mvpn_receive_answer_roots(struct mvpn_flow *flow, mvpn_answered_fn is_answered);
-void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route);
+void mvpn_receive_answer(struct mvpn_flow *flow, const struct mvpn_rib_path *route,
+			 mvpn_answered_fn is_answered);
 
 #endif

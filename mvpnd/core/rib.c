@@ -114,6 +114,8 @@ static void import_changed(struct mvpn_instance *instance, const struct mvpn_nlr
 		mvpn_selective_touch(instance, &selector);
 		break;
 	case MVPN_ROUTE_SHARED_JOIN:
+		selector.source = MVPN_ANY;
+		mvpn_selective_touch(instance, &selector);
 		mvpn_flow_touch(instance, &MVPN_ANY, &nlri->group);
 		break;
 	default:

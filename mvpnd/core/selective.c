@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "mvpnd/core/bidir.h"
 #include "mvpnd/core/evi_flow.h"
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
@@ -28,6 +29,18 @@ static struct mvpn_termination_state *own_termination(const struct mvpn_selectiv
 			   &instance->router->address, &MVPN_ANY);
 }
 
+/* C-multicast draft section 2.1.2.2: the route only names the tree of a bidirectional group. */
+static bool has_joins_as_leaves(const struct mvpn_selective *selective)
+{
+	const struct mvpn_instance_config *config = &selective->instance->config;
+	const struct mvpn_selector *flows = &selective->selector;
+
+	return !mvpn_rooted_prunes(&selective->rooted) &&
+	       selective->rooted.ops->joins_name_leaves && flows->afi != AFI_L2VPN &&
+	       !config->bidir_leaf_routes && IS_IPADDR_NONE(&flows->source) &&
+	       !IS_IPADDR_NONE(&flows->group) && mvpn_policy_bidir(config, &flows->group);
+}
+
 /* RFC 6514 section 12.1, RFC 8534 section 4 */
 static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn_family *family)
 {
@@ -53,7 +66,7 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 	mvpn_draft_add_all(&draft, family->export);
 	mvpn_rooted_describe(&selective->rooted, selective->termination, &draft);
 	draft.attrs.has_pmsi = true;
-	if (!ops || !ops->tree || ops->tree->needs_leaves)
+	if (mvpn_rooted_needs_leaves(&selective->rooted) && !has_joins_as_leaves(selective))
 		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO;
 	if (selective->per_flow)
 		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO_PER_FLOW;
@@ -96,6 +109,26 @@ static bool learn_stand_in(struct mvpn_selective *selective, const struct mvpn_r
 	return mvpn_leaf_set(&selective->leaves, now);
 }
 
+static bool learn_joins(struct mvpn_selective *selective)
+{
+	struct mvpn_instance *instance = selective->instance;
+	struct mvpn_query joins = mvpn_bidir_joins(&selective->selector);
+	const struct mvpn_rib_path *join;
+	bool changed = false;
+
+	while ((join = mvpn_query_next(instance, &joins))) {
+		struct mvpn_leaf now = { .address = mvpn_bidir_originator(instance, join),
+					 .problem = "a join gives no label",
+					 .stand_in = true };
+		const struct mvpn_leaf *leaf = mvpn_leaves_find(&selective->leaves, &now);
+
+		if (!(leaf && leaf->seen) &&
+		    !ipaddr_is_same(&now.address, &instance->router->address))
+			changed |= mvpn_leaf_set(&selective->leaves, now);
+	}
+	return changed;
+}
+
 /*
  * RFC 7988 section 10: a leaf that withdrew may be changing parents, and gets its copies for a
  * while yet. Not one that has left the VPN, whose label may soon mean something else.
@@ -130,6 +163,8 @@ static bool update_leaves(struct mvpn_selective *selective, bool keep)
 		changed |= learn_leaf(selective, route);
 	if (keep && selective->selector.afi == AFI_L2VPN)
 		changed |= mvpn_evi_stand_ins(selective, learn_stand_in);
+	if (keep && has_joins_as_leaves(selective))
+		changed |= learn_joins(selective);
 	return mvpn_leaves_sweep(&selective->leaves, keep ? leaf_lingers : NULL, selective) ||
 	       changed;
 }

@@ -121,18 +121,21 @@ void mvpn_send_move(struct mvpn_flow *flow, struct mvpn_selective *target,
 static uint32_t tracked_list(struct mvpn_flow *flow)
 {
 	struct mvpn_sending *sending = &flow->sending;
+	struct mvpn_rooted *rooted = &sending->selective->rooted;
 	struct mvpn_branches branches = {};
 	const struct mvpn_leaf *leaf;
 
 	frr_each (mvpn_leaves_const, &sending->tracked->leaves, leaf)
-		if (!leaf->problem)
-			mvpn_branches_add(&branches, &leaf->branch);
+		mvpn_rooted_add_leaf(rooted, &branches, &leaf->address,
+				     leaf->problem ? NULL : &leaf->branch);
 	frr_each (mvpn_leaves_const, &sending->selective->leaves, leaf) {
 		const struct mvpn_leaf *own = mvpn_selective_leaf(sending->tracked, &leaf->address);
 
-		if (!leaf->problem && (own ? own->problem != NULL : !leaf->per_flow))
-			mvpn_branches_add(&branches, &leaf->branch);
+		if (own ? own->problem != NULL : !leaf->per_flow)
+			mvpn_rooted_add_leaf(rooted, &branches, &leaf->address,
+					     leaf->problem ? NULL : &leaf->branch);
 	}
+	mvpn_rooted_reach(rooted, &branches);
 	mvpn_list_set(flow->instance, &sending->list, branches);
 	return sending->list.id;
 }
@@ -160,7 +163,7 @@ static bool is_pruned(struct mvpn_flow *flow)
 	struct mvpn_sending *sending = &flow->sending;
 
 	if (!sending->selective->per_flow || !sending->tracked ||
-	    mvpn_rooted_is_tree(&sending->selective->rooted)) {
+	    !mvpn_rooted_prunes(&sending->selective->rooted)) {
 		sending->prune_at = 0;
 		return false;
 	}
@@ -225,7 +228,7 @@ static uint32_t send_source(struct mvpn_flow *flow)
 /* Adds a branch for each PE that joined. Returns whether one of them takes a Leaf A-D route. */
 static bool add_joined_pes(struct mvpn_flow *flow, struct mvpn_branches *branches)
 {
-	struct mvpn_query joins = mvpn_bidir_joins(flow);
+	struct mvpn_query joins = mvpn_bidir_joins(&flow->selector);
 	const struct mvpn_rib_path *join;
 	bool needs_tunnel = false;
 
@@ -246,6 +249,22 @@ static bool add_joined_pes(struct mvpn_flow *flow, struct mvpn_branches *branche
 			mvpn_branches_add(branches, &branch);
 	}
 	return needs_tunnel;
+}
+
+/* The same for a tree that prunes, which needs only their addresses. */
+static void reach_joined_pes(struct mvpn_flow *flow, struct mvpn_rooted *tree,
+			     struct mvpn_branches *branches)
+{
+	struct mvpn_query joins = mvpn_bidir_joins(&flow->selector);
+	const struct mvpn_rib_path *join;
+
+	while ((join = mvpn_query_next(flow->instance, &joins))) {
+		struct ipaddr pe = mvpn_bidir_originator(flow->instance, join);
+
+		if (!ipaddr_is_same(&pe, &flow->instance->router->address))
+			mvpn_rooted_add_leaf(tree, branches, &pe, NULL);
+	}
+	mvpn_rooted_reach(tree, branches);
 }
 
 static bool has_standing_tunnel(const struct mvpn_instance_config *config)
@@ -284,17 +303,45 @@ static bool takes_inclusive_tree(const struct mvpn_flow *flow)
 	       !has_standing_tunnel(config);
 }
 
+/*
+ * Draft section 2.1.2.1: the tree of our (*,*) or I-PMSI route takes the group to the PEs that have
+ * joined, if it prunes and the group wants no other. A border router has further regions to serve.
+ */
+static struct mvpn_rooted *lending_tree(struct mvpn_flow *flow,
+					const struct mvpn_tunnel_config *wanted)
+{
+	struct mvpn_instance *instance = flow->instance;
+	const struct mvpn_instance_config *config = &instance->config;
+	struct mvpn_selective *all =
+		mvpn_selective_find(instance, &(struct mvpn_selector){ .afi = flow->selector.afi });
+	bool by_all = all && all->carries;
+	const struct mvpn_tunnel_config *lender = by_all ? &all->tunnel : &config->inclusive;
+	struct mvpn_rooted *rooted =
+		by_all ? &all->rooted
+		       : &instance->inclusive[mvpn_family(flow->selector.afi)].rooted;
+	const struct mvpn_selective_rule *all_bidir =
+		mvpn_policy_standing(config, MVPN_WILDCARD_ALL_BIDIR);
+
+	if (config->bidir_leaf_routes || mvpn_is_border(instance) ||
+	    (all_bidir && all_bidir->tunnel.type) || lender->type != wanted->type ||
+	    lender->sub_domain != wanted->sub_domain)
+		return NULL;
+	return mvpn_rooted_is_tree(rooted) && mvpn_rooted_prunes(rooted) ? rooted : NULL;
+}
+
 static uint32_t send_bidir(struct mvpn_flow *flow)
 {
 	struct mvpn_instance *instance = flow->instance;
 	struct mvpn_sending *sending = &flow->sending;
-	const struct mvpn_tunnel_ops *ops =
-		mvpn_tunnel_ops(mvpn_policy_tunnel(&instance->config, &flow->selector, false).type);
-	bool inclusive = takes_inclusive_tree(flow);
+	struct mvpn_tunnel_config wanted =
+		mvpn_policy_tunnel(&instance->config, &flow->selector, false);
+	struct mvpn_rooted *tree = lending_tree(flow, &wanted);
+	bool inclusive = !tree && takes_inclusive_tree(flow);
 	struct mvpn_branches branches = {};
 	struct mvpn_selective *target = NULL;
 
-	if (!inclusive && (ops->tree || add_joined_pes(flow, NULL)))
+	if (!inclusive && !tree &&
+	    (!mvpn_tunnel_replicates(wanted.type) || add_joined_pes(flow, NULL)))
 		target = bidir_tunnel(flow);
 	else
 		want_no_tunnel(flow);
@@ -305,9 +352,14 @@ static uint32_t send_bidir(struct mvpn_flow *flow)
 
 	if (sending->carrier == MVPN_CARRIER_INCLUSIVE)
 		return instance->inclusive[mvpn_family(flow->selector.afi)].list.id;
-	if (sending->selective && mvpn_rooted_is_tree(&sending->selective->rooted))
+	if (sending->selective)
+		tree = &sending->selective->rooted;
+	if (tree && !mvpn_rooted_prunes(tree))
 		return mvpn_selective_list(sending->selective);
-	add_joined_pes(flow, &branches);
+	if (tree && mvpn_rooted_is_tree(tree))
+		reach_joined_pes(flow, tree, &branches);
+	else
+		add_joined_pes(flow, &branches);
 	mvpn_list_set(instance, &sending->list, branches);
 	return sending->list.id;
 }

@@ -73,7 +73,7 @@ static const struct mvpn_rib_path *announced_by_other(const struct mvpn_flow *fl
 /* The joins of bidirectional groups are of the same type, but are addressed to everyone. */
 const struct mvpn_rib_path *mvpn_sparse_join(const struct mvpn_flow *flow, const struct ipaddr *rp)
 {
-	struct mvpn_query joins = mvpn_bidir_joins(flow);
+	struct mvpn_query joins = mvpn_bidir_joins(&flow->selector);
 	const struct mvpn_rib_path *join;
 
 	while ((join = mvpn_query_next(flow->instance, &joins)))

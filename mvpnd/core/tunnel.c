@@ -32,6 +32,23 @@ bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted)
 	return rooted->ops && rooted->ops->tree;
 }
 
+bool mvpn_rooted_prunes(const struct mvpn_rooted *rooted)
+{
+	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->per_packet;
+}
+
+bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted)
+{
+	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->needs_leaves;
+}
+
+const char *mvpn_rooted_unreachable(const struct mvpn_rooted *rooted, const struct ipaddr *leaf)
+{
+	return mvpn_rooted_is_tree(rooted) && rooted->ops->tree->unreachable
+		       ? rooted->ops->tree->unreachable(rooted, leaf)
+		       : NULL;
+}
+
 void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
 			  const struct mvpn_termination_state *own, struct mvpn_draft *draft)
 {
@@ -73,6 +90,13 @@ bool mvpn_path_is_tree(const struct mvpn_rib_path *route)
 	return tree_ops(route) != NULL;
 }
 
+bool mvpn_path_is_pruned_tree(const struct mvpn_rib_path *route)
+{
+	const struct mvpn_tree_ops *ops = tree_ops(route);
+
+	return ops && ops->per_packet;
+}
+
 struct ipaddr mvpn_path_tree_root(const struct mvpn_rib_path *route)
 {
 	const struct mvpn_tree_ops *ops = tree_ops(route);
@@ -88,6 +112,8 @@ const char *mvpn_tunnel_listen(struct mvpn_instance *instance, const struct mvpn
 	memset(wish, 0, sizeof(*wish));
 	if (route->attrs->pmsi.type == MVPN_TUNNEL_NONE)
 		return "its route names no tunnel";
+	if (ops && ops->tree && instance->evi.vni && !ops->under_vxlan)
+		return "its tunnel is of a type that cannot carry a VNI";
 	return ops ? ops->join(instance, route, parent, wish)
 		   : "its tunnel is of a type that we cannot use";
 }
@@ -110,15 +136,35 @@ void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 	const struct mvpn_instance *instance = termination->instance;
 	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
 
+	if (ops && ops->tree && ops->tree->answer)
+		ops->tree->answer(instance, route, draft);
 	if (!ops || !ops->describe)
 		return;
 	ops->describe(instance, termination, draft);
 	mvpn_draft_add_color(draft, mvpn_policy_tunnel(&instance->config, &flows, false).color);
 }
 
+bool mvpn_tree_takes_join(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+			  const struct mvpn_advert *ours)
+{
+	const struct mvpn_tree_ops *ops = tree_ops(route);
+	const struct mvpn_pmsi *said;
+	struct mvpn_draft answer;
+
+	if (!ops || !mvpn_tunnel_joins_name_leaves(route->attrs->pmsi.type))
+		return false;
+	if (!ops->answer || !ours)
+		return !ops->answer;
+	said = &ours->attrs->pmsi;
+	mvpn_draft_init(&answer, &instance->router->address);
+	ops->answer(instance, route, &answer);
+	return said->type == answer.attrs.pmsi.type && said->id_len == answer.attrs.pmsi.id_len &&
+	       said->id_len && memcmp(said->id, answer.tunnel_id, said->id_len) == 0;
+}
+
 const char *mvpn_tunnel_missing(struct mvpn_router *router, const struct mvpn_rib_path *route)
 {
 	const struct mvpn_tree_ops *ops = tree_ops(route);
 
-	return ops ? ops->missing(router, route) : NULL;
+	return ops && ops->missing ? ops->missing(router, route) : NULL;
 }

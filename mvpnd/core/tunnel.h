@@ -9,6 +9,7 @@
 #ifndef MVPND_CORE_TUNNEL_H
 #define MVPND_CORE_TUNNEL_H
 
+#include "mvpnd/core/advert.h"
 #include "mvpnd/core/config.h"
 #include "mvpnd/core/list.h"
 #include "mvpnd/core/rib.h"
@@ -36,8 +37,14 @@ void mvpn_rooted_set(struct mvpn_rooted *rooted, struct mvpn_instance *instance,
 		     const struct mvpn_nlri *route, const char *scope);
 void mvpn_rooted_close(struct mvpn_rooted *rooted);
 
-/* Whether the leaves share the packets, so that a flow cannot go to only some of them. */
+/* Whether the root sends one packet for all leaves, under a name that it has chosen. */
 bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted);
+/* Whether a flow can go to only some of its leaves, by a list of the flow's own. */
+bool mvpn_rooted_prunes(const struct mvpn_rooted *rooted);
+/* Whether it has to know its leaves. A closed one does: it is there for tracking. */
+bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted);
+/* Why a tree cannot have that leaf, or NULL. */
+const char *mvpn_rooted_unreachable(const struct mvpn_rooted *rooted, const struct ipaddr *leaf);
 
 /*
  * Adds the tunnel to its route's attributes, without the leaf flags. own may be NULL; it is what we
@@ -49,7 +56,7 @@ void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
 /*
  * Collect all leaves in empty branches, each with the branch that its own route gives or NULL.
  * mvpn_rooted_reach() then makes them the tunnel's leaves, and puts in their place what a list
- * needs to send into it.
+ * needs to send into it. If the tunnel prunes, that can be done for any number of lists.
  */
 void mvpn_rooted_add_leaf(const struct mvpn_rooted *rooted, struct mvpn_branches *leaves,
 			  const struct ipaddr *address, const struct mvpn_branch *branch);
@@ -57,6 +64,8 @@ void mvpn_rooted_reach(struct mvpn_rooted *rooted, struct mvpn_branches *leaves)
 
 /* Whether a route names a tree, which we join under what its root chose. */
 bool mvpn_path_is_tree(const struct mvpn_rib_path *route);
+/* Whether it names one whose root chooses the leaves of each packet. */
+bool mvpn_path_is_pruned_tree(const struct mvpn_rib_path *route);
 /* The root of that tree; MVPN_ANY if the route is NULL or names none. */
 struct ipaddr mvpn_path_tree_root(const struct mvpn_rib_path *route);
 
@@ -73,6 +82,9 @@ struct mvpn_termination_state *mvpn_tunnel_join(struct mvpn_instance *instance,
 /* Adds to a Leaf A-D route what the root needs to know of the termination, if anything. */
 void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 			const struct mvpn_termination_state *termination, struct mvpn_draft *draft);
+/* Whether our join, and this route of ours, tell a tree's root all that a Leaf A-D route would. */
+bool mvpn_tree_takes_join(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+			  const struct mvpn_advert *ours);
 /* Why a joined tunnel does not reach this router yet, or NULL. */
 const char *mvpn_tunnel_missing(struct mvpn_router *router, const struct mvpn_rib_path *route);
 

@@ -95,6 +95,7 @@ static const char *ir_join(struct mvpn_instance *instance, const struct mvpn_rib
 
 const struct mvpn_tunnel_ops mvpn_ingress_replication = {
 	.type = MVPN_TUNNEL_INGRESS_REPLICATION,
+	.joins_name_leaves = true,
 	.join = ir_join,
 	.listen = mvpn_termination_get,
 	.describe = ir_describe,

@@ -12,6 +12,11 @@
 struct mvpn_tree_ops {
 	/* Whether its root must know the leaves, and so asks for Leaf A-D routes. */
 	bool needs_leaves;
+	/*
+	 * Whether each packet names its leaves. reach() then keeps nothing, and one route's tunnel
+	 * can take each flow to leaves of its own.
+	 */
+	bool per_packet;
 
 	/* Called again for each change. Sets pending, problem and unbuilt, and may use state. */
 	void (*open)(struct mvpn_rooted *rooted, const struct mvpn_tunnel_config *config,
@@ -22,11 +27,21 @@ struct mvpn_tree_ops {
 	void (*reach)(struct mvpn_rooted *rooted, struct mvpn_branches *leaves);
 
 	struct ipaddr (*root)(const struct mvpn_rib_path *route);
+
+	/* These may be NULL. */
 	const char *(*missing)(struct mvpn_router *router, const struct mvpn_rib_path *route);
+	const char *(*unreachable)(const struct mvpn_rooted *rooted, const struct ipaddr *leaf);
+	/* Adds what the root of that route must know of us besides our address. */
+	void (*answer)(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+		       struct mvpn_draft *draft);
 };
 
 struct mvpn_tunnel_ops {
 	enum mvpn_tunnel_type type;
+	/* Whether SMET routes and MVPN-RPL joins take the place of Leaf A-D routes. */
+	bool joins_name_leaves;
+	/* Whether it can carry the frames of a VNI. */
+	bool under_vxlan;
 	/* As mvpn_tunnel_listen(); the wish is all zeros. */
 	const char *(*join)(struct mvpn_instance *instance, const struct mvpn_rib_path *route,
 			    const struct ipaddr *parent, struct mvpn_termination *wish);
@@ -51,6 +66,22 @@ extern const struct mvpn_tunnel_ops mvpn_ingress_replication, mvpn_sr_mpls_p2mp,
 
 /* NULL for a type that we cannot use. */
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type);
+
+/* Such a type must see each PE's join, which a common RD would hide (draft section 2.1.1.2). */
+static inline bool mvpn_tunnel_joins_name_leaves(uint8_t type)
+{
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(type);
+
+	return ops && ops->joins_name_leaves;
+}
+
+/* Whether the root sends each leaf a copy of its own, as the leaf's route says. */
+static inline bool mvpn_tunnel_replicates(uint8_t type)
+{
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(type);
+
+	return ops && !ops->tree;
+}
 
 /* As the branch operation, for whatever tunnel the route has. */
 const char *mvpn_path_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch);

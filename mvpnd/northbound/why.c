@@ -282,7 +282,7 @@ static void say_no_copy(struct why *why, const struct ipaddr *pe, const char *pr
 
 static void check_joined_pes(struct why *why)
 {
-	struct mvpn_query joins = mvpn_bidir_joins(why->flow);
+	struct mvpn_query joins = mvpn_bidir_joins(&why->flow->selector);
 	const struct mvpn_rib_path *join;
 	struct mvpn_branch branch;
 

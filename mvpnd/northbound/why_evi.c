@@ -75,7 +75,7 @@ static void check_incoming(struct why *why, const struct mvpn_selector *flows)
 			continue;
 		problem = mvpn_tunnel_listen(why->instance, route, &route->attrs->nexthop, &wish)
 				  ?: mvpn_tunnel_missing(mvpnd_router, route);
-		if (route == imet && mvpn_evi_replicates(route->attrs->pmsi.type) &&
+		if (route == imet && mvpn_tunnel_replicates(route->attrs->pmsi.type) &&
 		    !why->instance->inclusive[0].termination)
 			problem = "it uses ingress replication, for which this PE gives no label";
 		if (problem)
