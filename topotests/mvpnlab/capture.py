@@ -8,6 +8,7 @@ import struct
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from .node import LabError, Node, pending
 from .stream import Stream, identify
@@ -19,6 +20,36 @@ ETH_P_VLAN = 0x8100
 IPPROTO_ROUTING = 43
 SOL_PACKET = 263
 PACKET_STATISTICS = 6
+BIER_START = 0x50  # the nibble and the version
+
+
+class Bier(NamedTuple):
+    """A BIER header (RFC 8296), with the TTL of the label before it and the labels after it."""
+
+    ttl: int
+    length: int
+    bits: tuple[int, ...]  # their positions, from 1: in set 0, the BFR-ids
+    bfir_id: int
+    proto: int
+    entropy: int
+    labels: tuple[int, ...]
+
+
+def _pop_labels(data: bytes) -> tuple[tuple[int, ...], bytes]:
+    entries: list[int] = []
+    while not entries or not entries[-1] & 0x100:
+        entries += struct.unpack_from("!I", data, 4 * len(entries))
+    return tuple(entry >> 12 for entry in entries), data[4 * len(entries):]
+
+
+def _pop_bier(data: bytes, ttl: int) -> tuple[Bier, bytes]:
+    first, proto, bfir_id = struct.unpack_from("!IHH", data)
+    length = 32 << (first >> 20 & 0xF)
+    end = 8 + length // 8
+    string = int.from_bytes(data[8:end], "big")
+    bits = tuple(n + 1 for n in range(length) if string >> n & 1)
+    labels, rest = _pop_labels(data[end:])
+    return Bier(ttl, length, bits, bfir_id, proto & 0x3F, first & 0xFFFFF, labels), rest
 
 
 @dataclass
@@ -34,16 +65,16 @@ class Copy:
     segments: tuple[str, ...] = ()  # of its SRH, the last segment first
     segments_left: int = 0
     ttl: int = 0  # of the customer's packet
+    bier: Bier | None = None  # if it has one, `labels` ends with the BIER label
 
     def __post_init__(self) -> None:
         ethertype, rest = int.from_bytes(self.frame[12:14], "big"), self.frame[14:]
         while ethertype == ETH_P_VLAN:
             ethertype, rest = int.from_bytes(rest[2:4], "big"), rest[4:]
-        bottom = ethertype != ETH_P_MPLS
-        while not bottom:
-            entry, rest = int.from_bytes(rest[:4], "big"), rest[4:]
-            self.labels += (entry >> 12,)
-            bottom = bool(entry & 0x100)
+        if ethertype == ETH_P_MPLS:
+            self.labels, rest = _pop_labels(rest)
+            if rest[0] == BIER_START:
+                self.bier, rest = _pop_bier(rest, self.frame[-len(rest) - 1])
         if ethertype == ETH_P_IPV6 and rest[24] != 0xFF:
             self.outer_source = str(ipaddress.IPv6Address(rest[8:24]))
             self.sid = str(ipaddress.IPv6Address(rest[24:40]))

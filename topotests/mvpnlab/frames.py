@@ -3,8 +3,9 @@
 
 import socket
 import struct
+from collections.abc import Iterable
 
-from .capture import ETH_P_IPV6, ETH_P_MPLS, ETH_P_VLAN, IPPROTO_ROUTING
+from .capture import BIER_START, ETH_P_IPV6, ETH_P_MPLS, ETH_P_VLAN, IPPROTO_ROUTING
 from .stream import HEADER, MAGIC, PORT, Stream
 
 ETH_P_IP = 0x0800
@@ -48,6 +49,15 @@ def labelled(packet: Packet, *labels: int, ttl: int = 64) -> Packet:
     entries = [label << 12 | ttl for label in labels]
     entries[-1] |= 0x100
     return ETH_P_MPLS, struct.pack(f"!{len(entries)}I", *entries) + packet[1]
+
+
+def with_bier(
+    packet: Packet, bits: Iterable[int], length: int, bfir_id: int, proto: int = 2, entropy: int = 0
+) -> Packet:
+    """Behind a BIER header, less its label. Bits count from 1."""
+    first = BIER_START << 24 | (length.bit_length() - 6) << 20 | entropy
+    string = sum(1 << bit - 1 for bit in bits).to_bytes(length // 8, "big")
+    return ETH_P_MPLS, struct.pack("!IHH", first, proto, bfir_id) + string + packet[1]
 
 
 def to_sid(packet: Packet, sid: str, segments_left: int | None = None) -> Packet:
