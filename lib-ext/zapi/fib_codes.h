@@ -6,8 +6,9 @@
 enum mvpn_encap {
 	MVPN_ENCAP_MPLS = 1,
 	MVPN_ENCAP_SRV6,
-	MVPN_ENCAP_VXLAN, /* only of a branch: its label is the VNI, its endpoint the VTEP */
+	MVPN_ENCAP_VXLAN, /* a branch to a VTEP, whose label is the VNI; or a PIM tree */
 	MVPN_ENCAP_BIER,  /* of a branch or a termination: its label is upstream-assigned */
+	MVPN_ENCAP_GRE,	  /* a PIM tree; see pim_tree.h */
 };
 
 /* The length of a BIER bit string, coded as in RFC 8296 section 2.1.2. */

@@ -64,13 +64,11 @@ void mvpn_get_termination(struct mvpn_cursor *body, struct mvpn_termination *ter
 	struct mvpn_termination_key *key = &termination->key;
 
 	key->instance = mvpn_get16(body);
-	key->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_BIER);
-	if (key->encap == MVPN_ENCAP_VXLAN)
-		body->failed = true;
+	key->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_GRE);
 	key->afi = mvpn_get8(body);
 	key->root = mvpn_get_ipaddr(body);
 	key->parent = mvpn_get_ipaddr(body);
-	key->assignment = get_within(body, MVPN_ASSIGNED_HERE, MVPN_ASSIGNED_COMMON);
+	key->assignment = get_within(body, MVPN_ASSIGNED_HERE, MVPN_ASSIGNED_SHARED_TREE);
 	key->tree_id = mvpn_get_number(body, sizeof(mvpn_tree_id));
 	get_trimmed(body, key->owner, sizeof(key->owner));
 	termination->locator = mvpn_get_string(body);
@@ -117,7 +115,7 @@ void mvpn_get_branch(struct mvpn_cursor *body, struct mvpn_branch *branch)
 	uint8_t colors;
 
 	memset(branch, 0, sizeof(*branch));
-	branch->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_BIER);
+	branch->encap = get_within(body, MVPN_ENCAP_MPLS, MVPN_ENCAP_GRE);
 	branch->label = mvpn_get32(body);
 	branch->endpoint = mvpn_get_ipaddr(body);
 	branch->inner_label = mvpn_get32(body);

@@ -36,6 +36,8 @@ enum mvpn_assignment {
 	/* The operator, from a domain-wide common block (RFC 9573). MPLS; alone, under any tree,
 	 * or after a BIER header. */
 	MVPN_ASSIGNED_COMMON,
+	/* As upstream, in a PIM-SM tree: the root is one of the senders to its group. */
+	MVPN_ASSIGNED_SHARED_TREE,
 };
 
 /* Has no padding. Zero it before filling it in. */

@@ -1,100 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
-#include <linux/if_link.h>
-#include <linux/rtnetlink.h>
-#include <linux/veth.h>
-
 #include "zebra/interface.h"
-#include "zebra/zebra_dplane.h"
-#include "zebra/kernel_netlink.h"
 #include "zebra/zebra_router.h"
 
 #include "lib-ext/zapi/backbone.h"
 #include "lib-ext/zebra/backbone.h"
-#include "lib-ext/zebra/netlink.h"
 #include "lib-ext/zebra/session.h"
-
-/* The real ports and branches decide what is too big. */
-#define LARGEST_MTU 65535
-/* From linux/ip.h, which clashes with the headers of the C library. */
-#define IPV4_DEVCONF_RP_FILTER 8
+#include "lib-ext/zebra/veth.h"
 
 static struct event *update_event;
 static bool retained; /* zebra is ending, and leaves the pairs to the next one */
 
-struct link_request {
-	struct nlmsghdr header;
-	struct ifinfomsg link;
-	uint8_t attributes[192];
-};
-
-#define put(request, type, data, len)                                                              \
-	nl_attr_put(&(request)->header, sizeof(*(request)), type, data, len)
-#define put32(request, type, value)                                                                \
-	nl_attr_put32(&(request)->header, sizeof(*(request)), type, value)
-#define nest(request, type)	  nl_attr_nest(&(request)->header, sizeof(*(request)), type)
-#define end_nest(request, nested) nl_attr_nest_end(&(request)->header, nested)
-
-static struct link_request link_request(uint16_t type, const char *name)
-{
-	struct link_request request = {
-		.header = { .nlmsg_len = NLMSG_LENGTH(sizeof(request.link)), .nlmsg_type = type },
-	};
-
-	put(&request, IFLA_IFNAME, name, strlen(name) + 1);
-	return request;
-}
-
-static int create_pair(const char *name, const char *peer_name)
-{
-	struct link_request request = link_request(RTM_NEWLINK, name);
-	struct rtattr *info, *data, *peer;
-
-	request.header.nlmsg_flags = NLM_F_CREATE | NLM_F_EXCL;
-	put32(&request, IFLA_MTU, LARGEST_MTU);
-	info = nest(&request, IFLA_LINKINFO);
-	put(&request, IFLA_INFO_KIND, "veth", sizeof("veth"));
-	data = nest(&request, IFLA_INFO_DATA);
-	peer = nest(&request, VETH_INFO_PEER);
-	request.header.nlmsg_len += sizeof(struct ifinfomsg); /* the peer's, all zeros */
-	put(&request, IFLA_IFNAME, peer_name, strlen(peer_name) + 1);
-	put32(&request, IFLA_MTU, LARGEST_MTU);
-	end_nest(&request, peer);
-	end_nest(&request, data);
-	end_nest(&request, info);
-	return mfib_netlink_request(&request.header);
-}
-
 /* Without an address neither end speaks. The reverse path of a remote source is not this way. */
-static void silence(const char *name, int family)
-{
-	struct link_request request = link_request(RTM_SETLINK, name);
-	struct rtattr *families = nest(&request, IFLA_AF_SPEC), *settings = nest(&request, family);
-
-	if (family == AF_INET) {
-		struct rtattr *values = nest(&request, IFLA_INET_CONF);
-
-		put32(&request, IPV4_DEVCONF_RP_FILTER, 0);
-		end_nest(&request, values);
-	} else {
-		put(&request, IFLA_INET6_ADDR_GEN_MODE, &(uint8_t){ IN6_ADDR_GEN_MODE_NONE }, 1);
-	}
-	end_nest(&request, settings);
-	end_nest(&request, families);
-	/* It fails on a kernel without that family, which then sends nothing either. */
-	mfib_netlink_request(&request.header);
-}
-
 static int bring_up(const char *name, const struct vrf *vrf)
 {
-	struct link_request enslave = link_request(RTM_SETLINK, name), up = enslave;
-
-	silence(name, AF_INET);
-	silence(name, AF_INET6);
-	put32(&enslave, IFLA_MASTER, vrf->vrf_id);
-	up.link.ifi_flags = up.link.ifi_change = IFF_UP;
-	return mfib_netlink_request(&enslave.header) ?: mfib_netlink_request(&up.header);
+	mfib_set_ipv4_option(name, MFIB_IPV4_RP_FILTER, 0);
+	return mfib_veth_bring_up(name, (ifindex_t)vrf->vrf_id);
 }
 
 struct end {
@@ -114,10 +36,8 @@ static struct end find_end(const struct mfib_instance *instance, bool port)
 /* Whether the names belong to something that we did not make. */
 static bool is_foreign(const struct end *one, const struct end *other)
 {
-	const struct zebra_if *zif = one->ifp ? one->ifp->info : NULL;
-
-	return zif && (zif->zif_type != ZEBRA_IF_VETH ||
-		       (zif->link && !strmatch(zif->link->name, other->name)));
+	return mfib_veth_is_foreign(one->name, other->name) ||
+	       mfib_veth_is_foreign(other->name, one->name);
 }
 
 static bool is_in_place(const struct end *end, const struct vrf *vrf)
@@ -139,8 +59,8 @@ static void update(const struct mfib_instance *instance)
 	port = find_end(instance, true);
 	if (is_in_place(&pimd, vrf) && is_in_place(&port, vrf))
 		return;
-	if (!is_foreign(&pimd, &port) && !is_foreign(&port, &pimd)) {
-		result = create_pair(pimd.name, port.name);
+	if (!is_foreign(&pimd, &port)) {
+		result = mfib_veth_create(pimd.name, port.name);
 		if (!result || result == -EEXIST)
 			result = bring_up(port.name, vrf) ?: bring_up(pimd.name, vrf);
 	}
@@ -166,10 +86,9 @@ void mfib_backbones_changed(void)
 static void remove_pair(const struct mfib_instance *instance)
 {
 	struct end pimd = find_end(instance, false), port = find_end(instance, true);
-	struct link_request request = link_request(RTM_DELLINK, port.name);
 
-	if (!retained && !is_foreign(&pimd, &port) && !is_foreign(&port, &pimd))
-		mfib_netlink_request(&request.header);
+	if (!retained && !is_foreign(&pimd, &port))
+		mfib_veth_delete(port.name);
 }
 
 void mfib_backbone_mark_stale(struct mfib_instance *instance)

@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "lib-ext/zebra/branch.h"
+#include "lib-ext/zebra/pim_root.h"
 #include "lib-ext/zebra/policy.h"
 #include "lib-ext/zebra/reserve.h"
 #include "lib-ext/zebra/segment.h"
@@ -111,6 +112,8 @@ const char *mfib_branch_copies(const struct mfib_branch *branch, struct mfib_cop
 	const char *error = check(wanted);
 
 	*color = 0;
+	if (mvpn_is_pim_branch(wanted))
+		return mfib_pim_copy(wanted, copies);
 	end_recipe(&recipe, wanted);
 	if (error || wanted->encap == MVPN_ENCAP_VXLAN) {
 		/* A VXLAN device makes its own copies; this one is for a restarted zebra. */
@@ -137,6 +140,8 @@ bool mfib_branch_changed_since(const struct mfib_branch *branch, uint64_t serial
 {
 	const struct mvpn_branch *wanted = &branch->wanted;
 
+	if (mvpn_is_pim_branch(wanted))
+		return mfib_pim_roots_changed_since(serial);
 	if (wanted->into_tree)
 		return mfib_tree_changed_since(&wanted->node, wanted->tree_id, serial);
 	return mfib_endpoint_changed(branch->endpoint) > serial ||

@@ -9,6 +9,7 @@
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/netlink.h"
+#include "lib-ext/zebra/pim_leaf.h"
 #include "lib-ext/zebra/session.h"
 
 DEFINE_MTYPE_STATIC(MFIB, LINK, "MVPN link");
@@ -75,6 +76,8 @@ static enum mfib_role choose_role(const struct mfib_link *link, struct interface
 		return MFIB_ROLE_NONE;
 	if (ifp->ll_type == ZEBRA_LLT_LOOPBACK)
 		return MFIB_ROLE_LOOPBACK;
+	if (mfib_is_pim_leaf(ifp))
+		return MFIB_ROLE_PIM_LEAF;
 
 	/*
 	 * A member of a bridge or bond sees frames before its master does, which may be a customer

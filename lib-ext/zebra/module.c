@@ -14,6 +14,8 @@
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
 #include "lib-ext/zebra/neighbor.h"
+#include "lib-ext/zebra/pim_leaf.h"
+#include "lib-ext/zebra/pim_root.h"
 #include "lib-ext/zebra/policy.h"
 #include "lib-ext/zebra/reserve.h"
 #include "lib-ext/zebra/segment.h"
@@ -144,6 +146,8 @@ static int interface_updated(const struct zebra_dplane_ctx *ctx)
 	mfib_bridges_changed();
 	mfib_links_changed();
 	mfib_backbones_changed();
+	mfib_pim_leaf_changed();
+	mfib_pim_roots_changed();
 	mfib_neighbors_refresh(ifindex);
 	return 0;
 }
@@ -191,6 +195,7 @@ static int finish(void)
 	hook_unregister(zebra_srv6_updated, srv6_updated);
 	mfib_session_finish();
 	mfib_backbones_finish(retain_mode);
+	mfib_pim_leaf_finish(retain_mode);
 	if (!retain_mode)
 		mfib_bridges_withdraw();
 	mfib_links_finish(retain_mode);

@@ -10,6 +10,8 @@
  *   copy          makes the headers for an endpoint's paths, which name neighbors
  *   termination,  each hold an "incoming" label or SID, which "reserve" gets from zebra's managers
  *   segment
+ *   pim_root,     send into and join the trees that pimd builds
+ *   pim_leaf
  *   link          where the program is attached, and in which role
  *   kernel        the program and its maps; "netlink" does the rest
  *

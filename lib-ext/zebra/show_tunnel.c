@@ -2,6 +2,7 @@
 /* show mvpn fib: what faces the core. */
 #include <zebra.h>
 
+#include "lib-ext/zebra/pim_leaf.h"
 #include "lib-ext/zebra/policy.h"
 #include "lib-ext/zebra/segment.h"
 #include "lib-ext/zebra/show.h"
@@ -9,7 +10,10 @@
 static void add_encapsulation(json_object *object, enum mvpn_encap encap)
 {
 	static const char *const names[] = {
-		[MVPN_ENCAP_MPLS] = "mpls", [MVPN_ENCAP_SRV6] = "srv6", [MVPN_ENCAP_VXLAN] = "vxlan"
+		[MVPN_ENCAP_MPLS] = "mpls",
+		[MVPN_ENCAP_SRV6] = "srv6",
+		[MVPN_ENCAP_VXLAN] = "vxlan",
+		[MVPN_ENCAP_GRE] = "gre",
 	};
 
 	json_object_string_add(object, "encapsulation", names[encap]);
@@ -45,12 +49,23 @@ static void print_flag(struct vty *vty, const char *label, json_object *object, 
 		vty_out(vty, "%s", label);
 }
 
+static void add_pim_tree(json_object *entry, const struct mvpn_termination_key *key)
+{
+	struct ipaddr group = mvpn_provider_group(key->tree_id);
+
+	add_address(entry, "providerGroup", &group);
+	if (key->assignment == MVPN_ASSIGNED_SHARED_TREE)
+		json_object_boolean_true_add(entry, "anySource");
+}
+
 static json_object *describe_termination(const struct mfib_termination *termination)
 {
 	static const char *const families[AFI_MAX] = {
 		[AFI_IP] = "ipv4", [AFI_IP6] = "ipv6", [AFI_L2VPN] = "l2vpn"
 	};
-	json_object *entry = new_entry(termination->stale, termination->error);
+	json_object *entry =
+		new_entry(termination->stale,
+			  termination->error ?: mfib_membership_error(termination->membership));
 	struct mfib_termination_entry counters = mfib_incoming_read(&termination->incoming);
 	const struct mvpn_termination_key *key = &termination->key;
 
@@ -71,7 +86,9 @@ static json_object *describe_termination(const struct mfib_termination *terminat
 	if (key->afi < AFI_MAX && families[key->afi])
 		json_object_string_add(entry, "addressFamily", families[key->afi]);
 	add_address(entry, "root", &key->root);
-	if (key->assignment == MVPN_ASSIGNED_UPSTREAM)
+	if (mvpn_is_pim_termination(key))
+		add_pim_tree(entry, key);
+	else if (key->assignment == MVPN_ASSIGNED_UPSTREAM)
 		mvpn_json_add_tree_id(entry, key->tree_id);
 	add_address(entry, "parent", &key->parent);
 	add_number(entry, "list", termination->list ? termination->list->number : 0);
@@ -94,6 +111,8 @@ static void print_termination(struct vty *vty, json_object *entry)
 	print(vty, ", ", entry, "addressFamily");
 	print(vty, ", root ", entry, "root");
 	print(vty, " tree-id ", entry, "treeId");
+	print(vty, " group ", entry, "providerGroup");
+	print_flag(vty, ", joined for any source", entry, "anySource");
 	print(vty, ", parent ", entry, "parent");
 	print(vty, ", implies inner label ", entry, "innerLabel");
 	print(vty, ", lookups in context ", entry, "context");
@@ -170,6 +189,10 @@ static json_object *describe_branch(const struct mfib_branch *branch)
 	add_encapsulation(entry, wanted->encap);
 	if (wanted->encap == MVPN_ENCAP_SRV6) {
 		add_address(entry, "sid", &wanted->endpoint);
+	} else if (mvpn_is_pim_branch(wanted)) {
+		add_address(entry, "root", &wanted->node);
+		add_address(entry, "providerGroup", &wanted->endpoint);
+		add_number(entry, "label", wanted->label);
 	} else {
 		add_address(entry, "endpoint", &wanted->endpoint);
 		if (wanted->label || !wanted->into_tree)
@@ -200,6 +223,7 @@ static void print_branch(struct vty *vty, json_object *branch)
 	vty_out(vty, "     ");
 	print(vty, " into the tree of root ", branch, "root");
 	print(vty, " tree-id ", branch, "treeId");
+	print(vty, " group ", branch, "providerGroup");
 	print(vty, " ", branch, "node");
 	print(vty, " ", branch, "endpoint");
 	print(vty, " SID ", branch, "sid");

@@ -41,7 +41,13 @@ struct mfib_instance_entry {
 	char name[MFIB_NAME_SIZE];
 };
 
-enum mfib_role { MFIB_ROLE_NONE, MFIB_ROLE_PORT, MFIB_ROLE_CORE, MFIB_ROLE_LOOPBACK };
+enum mfib_role {
+	MFIB_ROLE_NONE,
+	MFIB_ROLE_PORT,
+	MFIB_ROLE_CORE,
+	MFIB_ROLE_LOOPBACK,
+	MFIB_ROLE_PIM_LEAF
+};
 
 /* "links", by ifindex. */
 struct mfib_link_entry {
@@ -73,9 +79,10 @@ struct mfib_tunnel_key {
 	struct mfib_tree tree;
 };
 
-#define MFIB_DELIVERS 0x01 /* to its instance; a segment, to the terminations in its tree */
-#define MFIB_SEGMENT  0x02
-#define MFIB_COMMON   0x04 /* its label is also good under that of a segment */
+#define MFIB_DELIVERS	 0x01 /* to its instance; a segment, to the terminations in its tree */
+#define MFIB_SEGMENT	 0x02
+#define MFIB_COMMON	 0x04 /* its label is also good under that of a segment */
+#define MFIB_SHARED_TREE 0x10 /* its PIM tree is joined for any source */
 
 #define MFIB_ETHERNET 2 /* beside the IP versions */
 

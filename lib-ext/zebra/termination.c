@@ -4,6 +4,7 @@
 #include "lib/printfrr.h"
 
 #include "lib-ext/zebra/instance.h"
+#include "lib-ext/zebra/pim_leaf.h"
 #include "lib-ext/zebra/reserve.h"
 #include "lib-ext/zebra/session.h"
 #include "lib-ext/zebra/segment.h"
@@ -47,7 +48,8 @@ static void choose_id(struct mfib_termination *termination, uint32_t previous)
 
 static bool is_given(const struct mfib_termination *termination)
 {
-	return termination->key.assignment != MVPN_ASSIGNED_HERE;
+	return termination->key.assignment != MVPN_ASSIGNED_HERE ||
+	       mvpn_is_pim_termination(&termination->key);
 }
 
 static struct mfib_tunnel_key tunnel_key(const struct mfib_termination *termination)
@@ -60,7 +62,8 @@ static struct mfib_tunnel_key tunnel_key(const struct mfib_termination *terminat
 		key.value[0] = termination->space_label;
 		key.value[1] = termination->label;
 	}
-	if (termination->key.assignment == MVPN_ASSIGNED_UPSTREAM)
+	if (termination->key.assignment == MVPN_ASSIGNED_UPSTREAM ||
+	    termination->key.assignment == MVPN_ASSIGNED_SHARED_TREE)
 		key.tree = mfib_tree_of(&termination->key.root, termination->key.tree_id);
 	return key;
 }
@@ -83,7 +86,8 @@ static const char *install(struct mfib_termination *termination)
 		.tree = mfib_tree_of(&own->root, own->tree_id),
 		.parent = mfib_address_of(&own->parent),
 		.flags = (own->instance && !termination->no_delivery ? MFIB_DELIVERS : 0) |
-			 (own->assignment == MVPN_ASSIGNED_COMMON ? MFIB_COMMON : 0),
+			 (own->assignment == MVPN_ASSIGNED_COMMON ? MFIB_COMMON : 0) |
+			 (own->assignment == MVPN_ASSIGNED_SHARED_TREE ? MFIB_SHARED_TREE : 0),
 		.block_len = service->block_len,
 		.node_len = service->node_len,
 		.function_len = service->function_len,
@@ -101,6 +105,10 @@ static const char *check_given(const struct mfib_termination *termination)
 	bool upstream = termination->key.assignment == MVPN_ASSIGNED_UPSTREAM;
 	mpls_label_t label = termination->label, space = termination->space_label;
 
+	if (mvpn_is_pim_termination(&termination->key))
+		return mfib_pim_check(&termination->key);
+	if (termination->key.assignment == MVPN_ASSIGNED_SHARED_TREE)
+		return "only PIM has shared trees";
 	if (upstream && ipaddr_is_zero(&termination->key.root))
 		return "its tree has no root";
 	if (termination->key.encap == MVPN_ENCAP_SRV6)
@@ -205,6 +213,7 @@ static bool update(struct mfib_termination *termination)
 	error = error ?: install(termination);
 	if (error)
 		mfib_incoming_uninstall(&termination->incoming);
+	mfib_membership_assign(&termination->membership, error ? NULL : &termination->key);
 
 	changed = strcmp(error ?: "", termination->error ?: "") != 0 ||
 		  memcmp(&before, &termination->service, sizeof(before)) != 0;
@@ -242,7 +251,7 @@ static void set_label_or_sid(struct mfib_termination *termination,
 {
 	uint8_t afi = wanted->key.afi;
 
-	if (wanted->key.encap == MVPN_ENCAP_MPLS) {
+	if (wanted->key.encap != MVPN_ENCAP_SRV6) {
 		termination->label = wanted->label;
 		termination->space_label = is_given(termination) ? wanted->space_label : 0;
 		return;
@@ -314,6 +323,7 @@ static void termination_free(struct mfib_termination *termination)
 
 	mfib_trace("deleting termination %u", termination->id);
 	mfib_incoming_release(&termination->incoming);
+	mfib_membership_assign(&termination->membership, NULL);
 	mfib_list_release(termination->list);
 	mfib_termination_ids_del(&ids, termination);
 	mfib_terminations_del(&instance->terminations, termination);
@@ -378,6 +388,8 @@ static struct mvpn_termination_key key_of(const struct mfib_tunnel_key *tunnel,
 		key.assignment = MVPN_ASSIGNED_UPSTREAM;
 	if (entry->flags & MFIB_COMMON)
 		key.assignment = MVPN_ASSIGNED_COMMON;
+	if (entry->flags & MFIB_SHARED_TREE)
+		key.assignment = MVPN_ASSIGNED_SHARED_TREE;
 	memcpy(key.owner, entry->owner, sizeof(key.owner));
 	return key;
 }

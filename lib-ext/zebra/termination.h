@@ -11,6 +11,7 @@
 #include "lib-ext/zebra/incoming.h"
 
 struct mfib_instance;
+struct mfib_membership;
 
 PREDECL_RBTREE_UNIQ(mfib_terminations);
 PREDECL_RBTREE_UNIQ(mfib_termination_ids);
@@ -34,6 +35,7 @@ struct mfib_termination {
 	mpls_label_t inner_label;
 
 	struct mfib_incoming incoming;
+	struct mfib_membership *membership; /* of its PIM tree, while it is installed */
 	char *error;
 };
 

@@ -7,6 +7,7 @@
 #define MVPN_BPF_BRIDGE_H
 
 #include "lib-ext/zebra/bpf/bridge_core.h"
+#include "lib-ext/zebra/bpf/pim_tree.h"
 
 #define NS_PER_MS 1000000
 /* In ms. It only has to bridge the pauses between frames, and ends the harm of a static entry. */
@@ -157,10 +158,8 @@ static __always_inline int to_core(struct frame *frame)
 	classify(frame);
 	if (is_proxied(frame))
 		return TC_ACT_STOLEN;
-	if (frame->bridge->vni) {
-		match_flow(frame, true);
-		return PASS;
-	}
+	if (frame->bridge->vni)
+		return to_vteps(frame, match_flow(frame, true));
 	if (port == skb->ifindex)
 		return drop(station.instance, MVPN_DROP_SPLIT_HORIZON);
 	/* With segments, the core port learns no address, so it gets only what is flooded. */

@@ -6,6 +6,7 @@
  */
 #include "lib-ext/zebra/bpf/bridge.h"
 #include "lib-ext/zebra/bpf/identify.h"
+#include "lib-ext/zebra/bpf/pim_tree.h"
 #include "lib-ext/zebra/bpf/replicate.h"
 #include "lib-ext/zebra/bpf/segment.h"
 
@@ -178,14 +179,22 @@ static __always_inline int deliver(struct packet *packet, const struct arrival *
 	return LOOK_UP_FLOW;
 }
 
+static __always_inline bool is_ours(struct __sk_buff *skb, struct arrival *arrival, __u32 role)
+{
+	bool srv6 = role == MFIB_ROLE_CORE && skb->protocol == bpf_htons(ETH_P_IPV6);
+
+	if (role == MFIB_ROLE_PIM_LEAF)
+		return skb->protocol == bpf_htons(ETH_P_IP) && mvpn_identify_pim(skb, arrival);
+	return skb->pkt_type == PACKET_HOST &&
+	       (srv6 || skb->protocol == bpf_htons(ETH_P_MPLS_UC)) && mvpn_identify(skb, arrival);
+}
+
 /* Delivery comes last, since it alone changes the payload. */
 static __always_inline int from_core(struct packet *packet, struct arrival *arrival, __u32 role)
 {
 	struct __sk_buff *skb = packet->skb;
-	bool srv6 = role == MFIB_ROLE_CORE && skb->protocol == bpf_htons(ETH_P_IPV6);
 
-	if (skb->pkt_type != PACKET_HOST || (!srv6 && skb->protocol != bpf_htons(ETH_P_MPLS_UC)) ||
-	    !mvpn_identify(skb, arrival))
+	if (!is_ours(skb, arrival, role))
 		return PASS;
 	if (arrival->context)
 		look_up_list(packet, arrival);
@@ -278,7 +287,7 @@ int mvpn_forward(struct __sk_buff *skb)
 	if (link->role == MFIB_ROLE_PORT) {
 		packet.key.instance = link->instance;
 		action = from_port(&packet);
-	} else if (skb->protocol == bpf_htons(ETH_P_IP)) {
+	} else if (skb->protocol == bpf_htons(ETH_P_IP) && link->role != MFIB_ROLE_PIM_LEAF) {
 		note_vtep(skb);
 		return PASS;
 	} else {

@@ -5,6 +5,7 @@
 
 #include "lib-ext/zebra/bpf/esi.h"
 #include "lib-ext/zebra/bpf/packet.h"
+#include "lib-ext/zebra/bpf/pim_header.h"
 
 #define LABEL_SIZE	 4
 #define MPLS_LABEL_SHIFT 12
@@ -145,6 +146,9 @@ static __noinline int send_copy(const struct sending *sending, const struct mfib
 
 	if (srv6)
 		complete_srv6(cargo, labelled || inner_label, len + inner_len, &header);
+	else if (copy->encap == MVPN_ENCAP_GRE)
+		complete_gre(&header, inner_label ? IPPROTO_MPLS : cargo->protocol,
+			     MFIB_GRE_SIZE + inner_len + cargo->len, cargo->dscp, cargo->ttl);
 	else
 		complete_mpls(cargo, labelled || inner_label, &header);
 	if (make_room(sending, len + inner_len) ||
