@@ -16,7 +16,7 @@ from . import report
 from .config import ConfigError, load
 from .controller import Controller, log
 from .fleet import Fleet
-from .state import TreeKey, address
+from .state import TreeKey, address, tree_id
 from .vtysh import Vtysh
 
 DEFAULT_CONFIG = "/etc/mvpn-controller.toml"
@@ -100,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
 
     command = commands.add_parser("draw", help="print one tree as a graph")
     command.add_argument("root", help="its address, or its name in the configuration")
-    command.add_argument("tree_id", type=int, metavar="tree-id")
+    command.add_argument("tree_id", type=tree_id, metavar="tree-id", help="a number, or an LSP")
     command.add_argument("--instance", type=int, metavar="ID", help="default: the active one")
     command.add_argument("--format", choices=["dot", "svg"], default="dot")
     command.set_defaults(action=draw)

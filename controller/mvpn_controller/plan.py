@@ -15,7 +15,7 @@ sections 5.3 and 5.5). Either way, the steps are:
 
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from .built import Memory, fits, is_broken, needs_silent, pruned
@@ -149,6 +149,17 @@ class Planner:
         self._plan.problems[key].append(f"instance {tree.active} stays active meanwhile")
         return True
 
+    def _with_silent_leaves(self, policy: Policy, current: Instance, topology: Topology) -> Policy:
+        """Only an mLDP leaf can say that it leaves. A silent one stays while the IGP has it."""
+        hold_time = self._config.hold_time
+        kept = {
+            node
+            for node in current.nodes() - self._view.names.keys()
+            if current.segments.get(node, Segment(leaf=True)).leaf
+            and (node in topology.vertex_of or not self._lasted(hold_time, "gone", node))
+        }
+        return replace(policy, leaves=policy.leaves | kept)
+
     def _shape(self, key: TreeKey, tree: Tree, policy: Policy, topology: Topology) -> Shape | None:
         """A router that does not answer goes on forwarding, so its part is taken on trust."""
         unable = dict(self._sids.lacking[policy.data_plane])
@@ -160,6 +171,8 @@ class Planner:
         if tree.active is not None:
             seen = tree.instances[tree.active]
             current = self._memory.complete(key, tree.active, seen)
+        if key.joined_by_leaves:
+            policy = self._with_silent_leaves(policy, current, topology)
         silent = {
             node
             for node in current.nodes() - self._view.names.keys()

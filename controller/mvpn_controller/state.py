@@ -5,6 +5,7 @@ Addresses and SIDs are parsed, and spelt anew. So they compare by value, and not
 router says can become a command on another.
 """
 
+import re
 from dataclasses import dataclass, field
 from ipaddress import IPv6Address, ip_address
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ METRICS = ("igp", "te", "delay")
 
 Address = str
 Sid = int | IPv6Address
+TreeId = int | str  # the latter names an LSP
 
 
 def address(text: str) -> Address:
@@ -25,11 +27,26 @@ def _sid(value: int | str) -> Sid:
     return int(value) if str(value).isdigit() else IPv6Address(address(str(value)))
 
 
+def tree_id(value: int | str) -> TreeId:
+    if re.fullmatch(r"mldp:[0-9]+|rsvp-te:[0-9]+:[0-9]+", str(value)):
+        return str(value)
+    return int(value)
+
+
 class TreeKey(NamedTuple):
     """Names a policy (RFC 9960 section 2.1)."""
 
     root: Address
-    tree_id: int
+    tree_id: TreeId
+
+    @property
+    def joined_by_leaves(self) -> bool:
+        """The root of an mLDP LSP need not know its leaves."""
+        return str(self.tree_id).startswith("mldp:")
+
+    @property
+    def order(self) -> tuple[Address, bool, TreeId]:
+        return self.root, isinstance(self.tree_id, str), self.tree_id
 
     def __str__(self) -> str:
         return f"root {self.root} tree-id {self.tree_id}"
@@ -86,10 +103,11 @@ class RouterState:
     policies: dict[TreeKey, Policy]
     segments: dict[tuple[TreeKey, int], Segment]  # also by instance id
     active: dict[TreeKey, int]
+    joined: frozenset[TreeKey]  # the LSPs of which it wants to be a leaf
 
 
 def _key(entry: dict[str, Any]) -> TreeKey:
-    return TreeKey(address(entry["root"]), int(entry["tree-id"]))
+    return TreeKey(address(entry["root"]), tree_id(entry["tree-id"]))
 
 
 def _constraints(path: dict[str, Any]) -> Constraints:
@@ -157,6 +175,7 @@ def parse_state(document: dict[str, Any]) -> RouterState:
                 for each in state.get("replication-segment", [])
             },
             {_key(each): int(each["instance-id"]) for each in state.get("active-instance", [])},
+            frozenset(map(_key, state.get("joined-lsp", []))),
         )
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"its state does not follow frr-sr-p2mp: {error!r}") from None

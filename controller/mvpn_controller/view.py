@@ -3,7 +3,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .state import Address, Branch, Policy, RouterState, Segment, TreeKey
 from .topology import Topology
@@ -56,17 +56,22 @@ class View:
         self.topology = topology
         self.names = {state.address: name for name, state in states.items()}
         trees: dict[TreeKey, Tree] = defaultdict(Tree)
+        joined: dict[TreeKey, set[Address]] = defaultdict(set)
+        for state in states.values():
+            for key in state.joined:
+                if key.joined_by_leaves and key.root != state.address:
+                    joined[key].add(state.address)
         for state in states.values():
             for key, policy in state.policies.items():
                 if key.root == state.address:
-                    trees[key].policy = policy
+                    trees[key].policy = replace(policy, leaves=policy.leaves | joined[key])
             for key, number in state.active.items():
                 if key.root == state.address:
                     trees[key].chosen = number
             for (key, number), segment in state.segments.items():
                 instance = trees[key].instances.setdefault(number, Instance())
                 instance.segments[state.address] = segment
-        self.trees = dict(sorted(trees.items()))
+        self.trees = {key: trees[key] for key in sorted(trees, key=lambda key: key.order)}
 
     def name(self, node: Address) -> str:
         if node in self.names:

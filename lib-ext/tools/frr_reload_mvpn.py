@@ -31,7 +31,7 @@ RULE_OPTIONS = (
 SETTING = re.compile(
     r"(router-address|srv6-locator|stale-time|inclusive-tunnel|upstream-selection"
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
-    r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \d+"
+    r"|sid|branch \S+|hop-limit-threshold|active-instance root \S+ tree-id \S+"
     r"|srv6-policy color \d+ endpoint \S+|metric|affinity \S+"
     r"|customer-pim|shared-tree-delay|damping"
     r"|inter-as-joins|converted-flag|tunnel|aggregate"

@@ -247,9 +247,10 @@ void mvpn_termination_assign(struct mvpn_termination_state **slot,
 	struct mvpn_termination_state *old = *slot;
 
 	*slot = termination;
-	if (termination)
-		termination->users++;
+	if (termination && termination->users++ == 0)
+		mvpn_tree_count_join(termination->instance->router, &termination->key, true);
 	if (old && --old->users == 0) {
+		mvpn_tree_count_join(old->instance->router, &old->key, false);
 		old->unused_since = old->instance->router->agenda.now;
 		mvpn_queue(old->instance->router, &old->task);
 	}

@@ -109,7 +109,7 @@ static void tree_run(struct mvpn_task *task)
 			mvpn_queue(tree->router, use->rooted->task);
 	tree->rivals_changed = false;
 
-	if (tree->has_choice || mvpn_tree_segments_count(&tree->segments) ||
+	if (tree->has_choice || tree->joins || mvpn_tree_segments_count(&tree->segments) ||
 	    mvpn_tree_uses_count(&tree->uses))
 		return;
 	mvpn_trees_del(&tree->router->trees, tree);
@@ -139,6 +139,13 @@ struct mvpn_tree *mvpn_tree_touch(struct mvpn_router *router, const struct ipadd
 	}
 	mvpn_queue(router, &tree->task);
 	return tree;
+}
+
+void mvpn_tree_count_join(struct mvpn_router *router, const struct mvpn_termination_key *key,
+			  bool joined)
+{
+	if (mvpn_tree_id_lsp_type(key->tree_id))
+		mvpn_tree_touch(router, &key->root, key->tree_id)->joins += joined ? 1 : -1;
 }
 
 struct mvpn_tree_segment *mvpn_tree_segment_find(struct mvpn_router *router,

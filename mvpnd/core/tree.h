@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Segment Routing point-to-multipoint trees (RFC 9960), known by root and tree ID.
+ * Segment Routing point-to-multipoint trees (RFC 9960) and the LSPs that are provisioned like them,
+ * known by root and tree ID.
  *
  * Two things meet in a tree. Its policy says what we want of it as its root: it is made of the
- * tunnels that use the tree (tunnel_sr.c), and a controller reads it. Its replication segments
+ * tunnels that use the tree (tree_use.c), and a controller reads it. Its replication segments
  * (RFC 9524) say what this router does with its packets: they are configuration, which the
  * controller writes, and go to zebra as they are. They need neither an instance nor bgpd.
  */
@@ -54,6 +55,8 @@ struct mvpn_tree {
 	/* The first decides what kind of tree it is; another that disagrees has a problem. */
 	struct mvpn_tree_uses_head uses;
 	bool rivals_changed;
+
+	uint32_t joins; /* of an LSP: our terminations that receive from it and are in use */
 };
 
 static inline int mvpn_tree_cmp(const struct mvpn_tree *a, const struct mvpn_tree *b)
@@ -76,6 +79,10 @@ struct mvpn_tree *mvpn_tree_find(struct mvpn_router *router, const struct ipaddr
 /* Queues the tree, making it if need be; its task removes one that is empty. */
 struct mvpn_tree *mvpn_tree_touch(struct mvpn_router *router, const struct ipaddr *root,
 				  mvpn_tree_id id);
+
+/* A termination has got its first user, or lost its last. */
+void mvpn_tree_count_join(struct mvpn_router *router, const struct mvpn_termination_key *key,
+			  bool joined);
 
 /* Configuration. The segment's "active" is ignored. */
 void mvpn_tree_segment_configure(struct mvpn_router *router, const struct mvpn_segment *config);
@@ -104,7 +111,7 @@ void mvpn_tree_segment_answered(struct mvpn_router *router, const struct mvpn_se
 void mvpn_trees_touch(struct mvpn_router *router);
 void mvpn_trees_replay(struct mvpn_router *router);
 
-/* tunnel_sr.c: the tree of a tunnel; NULL if it is of another type. */
+/* tree_use.c: the tree of a tunnel; NULL if it is of another type. */
 const struct mvpn_tree_use *mvpn_rooted_tree_use(const struct mvpn_rooted *rooted);
 
 #endif

@@ -39,7 +39,8 @@ bool mvpn_rooted_prunes(const struct mvpn_rooted *rooted)
 
 bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted)
 {
-	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->needs_leaves;
+	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->needs_leaves ||
+	       rooted->needs_leaves;
 }
 
 const char *mvpn_rooted_unreachable(const struct mvpn_rooted *rooted, const struct ipaddr *leaf)

@@ -26,6 +26,7 @@ struct mvpn_rooted {
 	bool pending;	     /* leave the route as it is until the instance's labels change */
 	const char *problem; /* why no route can name it, or NULL */
 	bool unbuilt;	     /* packets would not get anywhere yet */
+	bool needs_leaves;   /* although its type does not */
 };
 
 /*

@@ -63,6 +63,7 @@ struct mvpn_tunnel_ops {
 };
 
 extern const struct mvpn_tunnel_ops mvpn_ingress_replication, mvpn_sr_mpls_p2mp, mvpn_srv6_p2mp;
+extern const struct mvpn_tunnel_ops mvpn_mldp_p2mp, mvpn_rsvp_te_p2mp;
 
 /* NULL for a type that we cannot use. */
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type);

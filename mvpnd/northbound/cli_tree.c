@@ -6,17 +6,19 @@
 #include "lib/mpls.h"
 #include "lib/printfrr.h"
 
+#include "lib-ext/wire/tree_id.h"
 #include "lib-ext/zapi/fib_codes.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/cli_tunnel.h"
 #include "mvpnd/northbound/northbound.h"
 #include "mvpnd/northbound/tree.h"
 
-#define TREE	"root <A.B.C.D|X:X::X:X>$root tree-id (0-4294967295)$tree"
+#define TREE	"root <A.B.C.D|X:X::X:X>$root tree-id <(0-4294967295)$number|LSP$lsp>"
 #define ADDRESS "IPv4 address\nIPv6 address\n"
 #define TREE_HELP                                                                                  \
 	"The root of the tree\n" ADDRESS "The tree, among those of its root\n"                     \
 	"Tree ID\n"                                                                                \
+	"mldp:LSP-ID or rsvp-te:P2MP-ID:TUNNEL-ID\n"                                               \
 	"The instance of the tree\n"                                                               \
 	"Instance ID\n"
 #define SEGMENT_HELP "This router's part of a point-to-multipoint tree\n" TREE_HELP
@@ -24,10 +26,21 @@
 
 #include "mvpnd/northbound/cli_tree_clippy.c"
 
-#define SEGMENT "frr-sr-p2mp:replication-segment[root='%s'][tree-id='%ld'][instance-id='%ld']"
-#define ACTIVE	"frr-sr-p2mp:active-instance[root='%s'][tree-id='%ld']"
+#define SEGMENT "frr-sr-p2mp:replication-segment[root='%s'][tree-id='%s'][instance-id='%ld']"
+#define ACTIVE	"frr-sr-p2mp:active-instance[root='%s'][tree-id='%s']"
 #define POLICY	"frr-sr-p2mp:srv6-policy[color='%s'][endpoint='%s']"
 #define PROFILE "frr-sr-p2mp:tree-profile[name='%s']"
+
+/* The key for what was typed; empty, after saying why, if that names no tree. */
+static struct mvpn_tree_name tree_key(struct vty *vty, uint32_t number, const char *lsp)
+{
+	mvpn_tree_id id = number;
+
+	if (!lsp || mvpn_tree_id_parse(lsp, &id))
+		return mvpn_tree_id_name(id);
+	vty_out(vty, "%% tree-id %s is not " MVPN_TREE_ID_FORMS "\n", lsp);
+	return (struct mvpn_tree_name){};
+}
 
 /* A NULL path is a section that is refused. */
 static int enter(struct vty *vty, enum node_type node, const char *path)
@@ -41,10 +54,11 @@ DEFPY_YANG_NOSH(mvpn_replication_segment, mvpn_replication_segment_cmd,
 		"replication-segment " TREE " instance-id (0-65535)$instance",
 		SEGMENT_HELP)
 {
+	struct mvpn_tree_name tree = tree_key(vty, number, lsp);
 	char path[XPATH_MAXLEN / 2];
 
-	snprintf(path, sizeof(path), SEGMENT, root_str, tree, instance);
-	return enter(vty, MVPN_SEGMENT_NODE, path);
+	snprintf(path, sizeof(path), SEGMENT, root_str, tree.text, instance);
+	return enter(vty, MVPN_SEGMENT_NODE, *tree.text ? path : NULL);
 }
 
 DEFPY_YANG(no_mvpn_replication_segment, no_mvpn_replication_segment_cmd,
@@ -52,7 +66,11 @@ DEFPY_YANG(no_mvpn_replication_segment, no_mvpn_replication_segment_cmd,
 	   NO_STR
 	   SEGMENT_HELP)
 {
-	return mvpn_edit_one(vty, "no", NULL, SEGMENT, root_str, tree, instance);
+	struct mvpn_tree_name tree = tree_key(vty, number, lsp);
+
+	if (!*tree.text)
+		return CMD_WARNING_CONFIG_FAILED;
+	return mvpn_edit_one(vty, "no", NULL, SEGMENT, root_str, tree.text, instance);
 }
 
 DEFPY_YANG(mvpn_replication_sid, mvpn_replication_sid_cmd,
@@ -178,9 +196,12 @@ DEFPY_YANG(mvpn_active_instance, mvpn_active_instance_cmd,
 	   "The instance of a tree into which its root sends (default: the lowest)\n"
 	   TREE_HELP)
 {
+	struct mvpn_tree_name tree = tree_key(vty, number, lsp);
 	struct mvpn_edit edit;
 
-	mvpn_edit_begin(&edit, vty, ACTIVE, root_str, tree);
+	if (!*tree.text)
+		return CMD_WARNING_CONFIG_FAILED;
+	mvpn_edit_begin(&edit, vty, ACTIVE, root_str, tree.text);
 	if (no)
 		mvpn_edit_remove(&edit, ".");
 	else

@@ -155,6 +155,7 @@ static struct json_object *collect(void)
 {
 	struct json_object *json = json_object_new_object();
 	struct json_object *policies = mvpn_json_add_array(json, "policies");
+	struct json_object *joined = mvpn_json_add_array(json, "joinedLsps");
 	struct asking asking = { mvpn_json_add_array(json, "segments") };
 	struct mvpn_fib_query *query = mvpn_fib_query_begin(hear, &asking);
 	const struct mvpn_tree_segment *segment;
@@ -163,6 +164,8 @@ static struct json_object *collect(void)
 	frr_each (mvpn_trees_const, &mvpnd_router->trees, tree) {
 		if (mvpn_tree_uses_count(&tree->uses))
 			add_policy(mvpn_json_add_row(policies), tree);
+		if (tree->joins)
+			add_name(mvpn_json_add_row(joined), tree);
 		frr_each (mvpn_tree_segments_const, &tree->segments, segment) {
 			add_segment(mvpn_json_add_row(asking.segments), segment);
 			mvpn_fib_ask_segment(query, &segment->config.key);
@@ -208,7 +211,10 @@ int mvpn_show_trees(struct vty *vty, bool as_json)
 		{ "Active instance", "activeInstance problem" },
 		{},
 	};
-	struct json_object *json, *segments;
+	static const struct mvpn_column names[] = { { "Root", "root" },
+						    { "Tree ID", "treeId" },
+						    {} };
+	struct json_object *json, *joined, *segments;
 
 	mvpnd_settle();
 	json = collect();
@@ -217,6 +223,11 @@ int mvpn_show_trees(struct vty *vty, bool as_json)
 	vty_out(vty, "Policies\n");
 	mvpn_print_table(vty, columns, json_object_object_get(json, "policies"),
 			 "This router is the root of no tree.");
+	joined = json_object_object_get(json, "joinedLsps");
+	if (json_object_array_length(joined)) {
+		vty_out(vty, "\nJoined LSPs\n");
+		mvpn_print_table(vty, names, joined, "");
+	}
 	vty_out(vty, "\nReplication segments\n");
 	segments = json_object_object_get(json, "segments");
 	if (json_object_array_length(segments) == 0)

@@ -156,6 +156,8 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 	if (selective->termination)
 		mvpn_json_add_termination(json, selective->termination);
 	tree = add_rooted(json, &selective->rooted, selective->route);
+	json_object_boolean_add(json, "leavesTracked",
+				mvpn_rooted_needs_leaves(&selective->rooted));
 	leaves = mvpn_json_add_array(json, "leaves");
 	frr_each (mvpn_leaves, &selective->leaves, leaf) {
 		add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
@@ -168,6 +170,20 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 	add_next_hops(leaves, selective->instance, tree ? 0 : selective->list.id);
 }
 
+/* Also where our join, or the tree's own protocol, takes the place of a Leaf A-D route. */
+static bool listens_to_tree(struct mvpn_instance *instance, const struct mvpn_rib_path *route)
+{
+	struct mvpn_termination_state like, *termination;
+	struct mvpn_termination wish;
+
+	if (!mvpn_path_is_tree(route) ||
+	    mvpn_tunnel_listen(instance, route, &route->attrs->nexthop, &wish))
+		return false;
+	like.key = wish.key;
+	termination = mvpn_terminations_find(&instance->terminations, &like);
+	return termination && termination->users;
+}
+
 static void add_remote(struct json_object *rows, struct mvpn_instance *instance,
 		       const struct mvpn_rib_path *route)
 {
@@ -176,6 +192,7 @@ static void add_remote(struct json_object *rows, struct mvpn_instance *instance,
 	struct mvpn_advert like = { .nlri = route->nlri }, *answer;
 	struct json_object *json;
 	struct mvpn_branch branch;
+	bool joined;
 
 	json = add_tunnel(rows, pmsi->type == MVPN_TUNNEL_NONE ? "tracking" : "selective",
 			  &route->nlri.originator, pmsi->type);
@@ -188,11 +205,12 @@ static void add_remote(struct json_object *rows, struct mvpn_instance *instance,
 	like.nlri.key_type = MVPN_ROUTE_SPMSI;
 	like.nlri.leaf = mvpnd_router->address;
 	answer = mvpn_adverts_find(&mvpnd_router->adverts, &like);
-	json_object_boolean_add(json, "joined", answer);
+	joined = answer || listens_to_tree(instance, route);
+	json_object_boolean_add(json, "joined", joined);
 	if (pmsi->type != MVPN_TUNNEL_NONE && !mvpn_tunnel_ops(pmsi->type))
 		json_object_string_add(json, "problem", "it is of a type that we cannot join");
 	if (mvpn_path_is_tree(route))
-		add_tree_of(json, instance, route, answer);
+		add_tree_of(json, instance, route, joined);
 	if (answer) {
 		struct mvpn_rib_path ours = { .nlri = answer->nlri, .attrs = answer->attrs };
 
@@ -234,6 +252,7 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 		{},
 	};
 	struct json_object *leaves = json_object_object_get(json, "leaves");
+	struct json_object *tracked = json_object_object_get(json, "leavesTracked");
 
 	mvpn_print_field(vty, json, "  ", "kind");
 	mvpn_print_field(vty, json, " ", "family");
@@ -242,6 +261,7 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 	mvpn_print_field(vty, json, ", root ", "root");
 	mvpn_print_field(vty, json, ", type ", "tunnelType");
 	mvpn_print_field(vty, json, ", tree-id ", "treeId");
+	mvpn_print_field(vty, json, ", ", "setup");
 	mvpn_print_field(vty, json, ", label ", "treeLabel");
 	mvpn_print_field(vty, json, ", SID ", "treeSid");
 	mvpn_print_field(vty, json, ", joined: ", "joined");
@@ -250,7 +270,10 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 	mvpn_print_field(vty, json, ": ", "problem");
 	vty_out(vty, "\n");
 	if (leaves)
-		mvpn_print_table(vty, columns, leaves, "  No leaf.");
+		mvpn_print_table(vty, columns, leaves,
+				 tracked && !json_object_get_boolean(tracked)
+					 ? "  Its leaves join without telling the root."
+					 : "  No leaf.");
 }
 
 static void print_tunnels(struct vty *vty, struct json_object *rows)

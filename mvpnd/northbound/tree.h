@@ -9,6 +9,9 @@
 
 #include "lib/northbound.h"
 
+#define MVPN_TREE_ID_FORMS                                                                         \
+	"N, mldp:N or rsvp-te:N:TUNNEL-ID, with N up to 4294967295 and TUNNEL-ID up to 65535"
+
 struct mvpn_tree;
 
 extern const struct frr_yang_module_info frr_sr_p2mp_info;

@@ -74,16 +74,28 @@ static bool check_branch(const struct check *check, const struct lyd_node *branc
 	       check_sid(check, branch, first) && check_path(check, branch, first);
 }
 
+static bool check_tree_id(const struct check *check, const struct lyd_node *entry, mvpn_tree_id *id)
+{
+	const char *text = mvpn_child_value(entry, "tree-id");
+
+	return mvpn_tree_id_parse(text, id) ||
+	       refuse(check, "tree-id %s is not " MVPN_TREE_ID_FORMS, text);
+}
+
 static bool check_segment(const struct check *check, const struct lyd_node *segment)
 {
 	const char *first = NULL;
+	mvpn_tree_id id;
 
-	if (!check_address(check, "root", mvpn_child_value(segment, "root")) ||
+	if (!check_tree_id(check, segment, &id) ||
+	    !check_address(check, "root", mvpn_child_value(segment, "root")) ||
 	    !check_sid(check, segment, &first))
 		return false;
 	mvpn_each_child (segment, "branch", branch)
 		if (!check_branch(check, branch, &first))
 			return false;
+	if (mvpn_tree_id_lsp_type(id) && first && !is_label(first))
+		return refuse(check, "%s is an SRv6 SID, and an LSP has only labels", first);
 	return true;
 }
 
@@ -121,7 +133,10 @@ bool mvpn_check_sr_node(const struct lyd_node *node, char *reason, size_t size)
 {
 	const struct check check = { node, reason, size };
 	const char *name = node->schema->name;
+	mvpn_tree_id id;
 
+	if (strmatch(name, "active-instance"))
+		return check_tree_id(&check, node, &id);
 	if (strmatch(name, "srv6-policy"))
 		return check_policy(&check);
 	if (strmatch(name, "replication-segment"))

@@ -274,7 +274,8 @@ const struct frr_yang_module_info frr_sr_p2mp_info = {
 		NODE(SEGMENT "/branch/segment/sid", REQUIRED),
 
 		NODE(CHOICE, .create = create_later, .destroy = choice_destroy,
-		     .apply_finish = choice_apply, .cli_show = write_entry),
+		     .pre_validate = check_entry, .apply_finish = choice_apply,
+		     .cli_show = write_entry),
 		NODE(CHOICE "/instance-id", REQUIRED),
 
 		NODE(POLICY, .create = create_later, .destroy = policy_destroy,

@@ -144,6 +144,39 @@ enum nb_error mvpn_sr_policy_get(const struct nb_node *node, const void *entry,
 	return result(&out);
 }
 
+enum nb_error mvpn_sr_lsp_get(const struct nb_node *node, const void *entry,
+			      struct lyd_node *parent)
+{
+	mvpn_tree_id id = ((const struct mvpn_tree *)entry)->id;
+	struct output out = { node->snode, parent };
+
+	if (mvpn_tree_id_lsp_type(id) == MVPN_TUNNEL_MLDP_P2MP) {
+		offer(&out, "protocol", "mldp");
+		offer(&out, "lsp-id", "%u", mvpn_tree_id_number(id));
+	} else if (mvpn_tree_id_lsp_type(id) == MVPN_TUNNEL_RSVP_TE) {
+		offer(&out, "protocol", "rsvp-te");
+		offer(&out, "p2mp-id", "%u", mvpn_tree_id_number(id));
+		offer(&out, "tunnel-id", "%u", mvpn_tree_id_tunnel(id));
+	}
+	return result(&out);
+}
+
+const void *mvpn_sr_joined_next(struct nb_cb_get_next_args *args)
+{
+	const struct mvpn_tree *tree = args->list_entry;
+
+	while ((tree = tree_after(tree)) && !tree->joins)
+		;
+	return tree;
+}
+
+const void *mvpn_sr_joined_lookup(struct nb_cb_lookup_entry_args *args)
+{
+	const struct mvpn_tree *tree = tree_by_keys(args->keys);
+
+	return tree && tree->joins ? tree : NULL;
+}
+
 /* The entry is the tree again. Without its constraints, it must not be built at all. */
 const void *mvpn_sr_path_next(struct nb_cb_get_next_args *args)
 {

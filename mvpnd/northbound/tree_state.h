@@ -12,11 +12,12 @@ typedef int mvpn_state_keys(struct nb_cb_get_keys_args *args);
 typedef const void *mvpn_state_lookup(struct nb_cb_lookup_entry_args *args);
 
 mvpn_state_get mvpn_sr_router_get, mvpn_sr_policy_get, mvpn_sr_path_get, mvpn_sr_segment_get,
-	mvpn_sr_branch_get, mvpn_sr_choice_get;
+	mvpn_sr_branch_get, mvpn_sr_choice_get, mvpn_sr_lsp_get;
 mvpn_state_next mvpn_sr_policy_next, mvpn_sr_path_next, mvpn_sr_segment_next, mvpn_sr_branch_next,
-	mvpn_sr_choice_next;
+	mvpn_sr_choice_next, mvpn_sr_joined_next;
 mvpn_state_keys mvpn_sr_tree_keys, mvpn_sr_segment_keys;
-mvpn_state_lookup mvpn_sr_policy_lookup, mvpn_sr_segment_lookup, mvpn_sr_choice_lookup;
+mvpn_state_lookup mvpn_sr_policy_lookup, mvpn_sr_segment_lookup, mvpn_sr_choice_lookup,
+	mvpn_sr_joined_lookup;
 
 /* clang-format off */
 #define MVPN_SR_STATE(path, ...) { .xpath = "/frr-sr-p2mp:sr-p2mp/" path, .cbs = { __VA_ARGS__ } }
@@ -26,6 +27,10 @@ mvpn_state_lookup mvpn_sr_policy_lookup, mvpn_sr_segment_lookup, mvpn_sr_choice_
 #define MVPN_SR_BRANCH(leaf) \
 	MVPN_SR_STATE("replication-segment/branch/" leaf, .get = mvpn_sr_branch_get)
 #define MVPN_SR_CHOICE(leaf)  MVPN_SR_STATE("active-instance/" leaf, .get = mvpn_sr_choice_get)
+#define MVPN_SR_LSP(path)     MVPN_SR_STATE(path, .get = mvpn_sr_lsp_get)
+#define MVPN_SR_LSP_NODES(list) \
+	MVPN_SR_LSP(list "/protocol"), MVPN_SR_LSP(list "/lsp-id"), MVPN_SR_LSP(list "/p2mp-id"), \
+	MVPN_SR_LSP(list "/tunnel-id")
 
 /* libfrr wants a callback for each key too, which it never calls. */
 #define MVPN_TREE_STATE_NODES \
@@ -34,7 +39,11 @@ mvpn_state_lookup mvpn_sr_policy_lookup, mvpn_sr_segment_lookup, mvpn_sr_choice_
 	MVPN_SR_STATE("policy", .get_next = mvpn_sr_policy_next, .get_keys = mvpn_sr_tree_keys, \
 		      .lookup_entry = mvpn_sr_policy_lookup), \
 	MVPN_SR_POLICY("root"), MVPN_SR_POLICY("tree-id"), MVPN_SR_POLICY("data-plane"), \
-	MVPN_SR_POLICY("leaf"), \
+	MVPN_SR_POLICY("leaf"), MVPN_SR_LSP_NODES("policy"), \
+	MVPN_SR_STATE("joined-lsp", .get_next = mvpn_sr_joined_next, \
+		      .get_keys = mvpn_sr_tree_keys, .lookup_entry = mvpn_sr_joined_lookup), \
+	MVPN_SR_LSP("joined-lsp/root"), MVPN_SR_LSP("joined-lsp/tree-id"), \
+	MVPN_SR_LSP_NODES("joined-lsp"), \
 	MVPN_SR_STATE("policy/candidate-path", .get_next = mvpn_sr_path_next), \
 	MVPN_SR_PATH("protocol-origin"), MVPN_SR_PATH("originator"), \
 	MVPN_SR_PATH("discriminator"), MVPN_SR_PATH("preference"), MVPN_SR_PATH("metric"), \

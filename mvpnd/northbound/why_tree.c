@@ -43,12 +43,15 @@ bool mvpn_why_own_tree(struct why *why, const struct mvpn_tree_use *use)
 {
 	const char *problem = use->rooted->problem ?: mvpn_tree_problem(use->tree);
 
-	if (!problem && !use->leaf_count)
+	if (!problem && !use->leaf_count && mvpn_rooted_needs_leaves(use->rooted))
 		problem = "it has no leaf; see \"show mvpn tunnel\"";
 	if (problem)
 		return say(why, "leaves", BROKEN, "tree-id %s carries nothing: %s",
 			   mvpn_tree_id_name(use->tree->id).text, problem);
 	why->tree = use->tree;
+	if (!mvpn_rooted_needs_leaves(use->rooted))
+		return say(why, "leaves", FINE, "the leaves of tree-id %s join it by themselves",
+			   mvpn_tree_id_name(use->tree->id).text);
 	return say(why, "leaves", FINE, "leaves of tree-id %s: %u",
 		   mvpn_tree_id_name(use->tree->id).text, use->leaf_count);
 }

@@ -38,6 +38,7 @@ class Router:
     def __init__(self, network, n):
         self.network, self.n = network, n
         self.policies, self.segments, self.active = {}, {}, {}
+        self.joined = set()  # LSPs
         self.taken = set()  # SIDs that zebra has given to somebody else
         self.unresolved = set()  # routers to which zebra has no way
         self.reachable = self.complete = self.installs = True
@@ -71,8 +72,8 @@ class Router:
 
     def configure(self, line):
         words = line.split()
-        if match := re.fullmatch(r"(no )?(\S+) root (\S+) tree-id (\d+)( instance-id \d+)?", line):
-            tree = number(match[3]), int(match[4])
+        if match := re.fullmatch(r"(no )?(\S+) root (\S+) tree-id (\S+)( instance-id \d+)?", line):
+            tree = number(match[3]), sid_of(match[4])
             if words[0] == "active-instance":
                 self.active[tree] = int(words[-1])
             elif words[1] == "active-instance":
@@ -114,6 +115,7 @@ class Router:
             "router-address": address(self.n),
             "complete": self.complete,
             "policy": [name(tree) | policy for tree, policy in self.policies.items()],
+            "joined-lsp": [name(tree) for tree in self.joined],
             "replication-segment": [
                 name(tree) | segment | status(segment) | {
                     "instance-id": instance,

@@ -8,6 +8,15 @@
 #define TREE_LABEL 900000
 #define TREE_SID   "fd00:e000::"
 
+struct mvpn_tunnel_config sim_random_tree(struct sim *sim, enum mvpn_encap encap)
+{
+	struct mvpn_tunnel_config tunnel = sim_tree_tunnel(encap);
+
+	if (encap == MVPN_ENCAP_MPLS && sim_random(sim, 3))
+		tunnel.type = sim_random(sim, 2) ? MVPN_TUNNEL_MLDP_P2MP : MVPN_TUNNEL_RSVP_TE;
+	return tunnel;
+}
+
 void sim_store_segment(struct sim_table_head *table, const struct mvpn_segment *segment)
 {
 	size_t size = segment->count * sizeof(*segment->branches);
@@ -76,6 +85,14 @@ static bool ensure(struct sim_pe *pe, const struct mvpn_segment *segment)
 	return true;
 }
 
+static bool has_branch(const struct mvpn_segment *segment, const struct sim_pe *to)
+{
+	for (uint32_t i = 0; segment && i < segment->count; i++)
+		if (ipaddr_is_same(&segment->branches[i].node, &to->address))
+			return true;
+	return false;
+}
+
 struct plan {
 	struct sim *sim;
 	struct mvpn_segment root, leaf;
@@ -88,11 +105,25 @@ static void plan_leaf(void *arg, const struct ipaddr *address)
 	struct plan *plan = arg;
 	struct sim_pe *pe = pe_with(plan->sim, address);
 
-	if (!pe)
+	if (!pe || has_branch(&plan->root, pe))
 		return;
 	plan->changed |= ensure(pe, &plan->leaf);
 	plan->branches[plan->root.count++] =
 		(struct mvpn_segment_branch){ pe->address, plan->leaf.label, plan->leaf.sid };
+}
+
+/* The leaves of an mLDP LSP speak for themselves. One that is silent stays as it is. */
+static void plan_joined(struct plan *plan, struct sim_pe *root)
+{
+	const struct mvpn_segment_key *key = &plan->root.key;
+
+	for (struct sim_pe *pe = plan->sim->pes; pe < plan->sim->pes + plan->sim->pe_count; pe++) {
+		const struct mvpn_tree *tree =
+			answers(pe) ? mvpn_tree_find(pe->router, &key->root, key->tree_id) : NULL;
+
+		if (answers(pe) ? tree && tree->joins : has_branch(saved(root, key), pe))
+			plan_leaf(plan, &pe->address);
+	}
 }
 
 /* A root gets its branches only in a round in which all the leaves have their segments. */
@@ -110,6 +141,8 @@ static bool build(struct sim_pe *pe, const struct mvpn_tree *tree)
 		plan.leaf.sid = sim_address(TREE_SID).ipaddr_v6;
 	plan.root.branches = plan.branches = calloc(pe->sim->pe_count, sizeof(*plan.branches));
 	mvpn_tree_each_leaf(tree, plan_leaf, &plan);
+	if (mvpn_tree_id_lsp_type(tree->id) == MVPN_TUNNEL_MLDP_P2MP)
+		plan_joined(&plan, pe);
 	plan.changed = plan.changed || ensure(pe, &plan.root);
 	free(plan.branches);
 	return plan.changed;
@@ -118,7 +151,6 @@ static bool build(struct sim_pe *pe, const struct mvpn_tree *tree)
 static bool is_wanted(struct sim_pe *pe, const struct mvpn_segment_key *key)
 {
 	struct sim_pe *root = pe_with(pe->sim, &key->root);
-	const struct mvpn_segment *top;
 	const struct mvpn_tree *tree;
 
 	if (key->instance_id != INSTANCE_ID || !answers(root))
@@ -126,11 +158,7 @@ static bool is_wanted(struct sim_pe *pe, const struct mvpn_segment_key *key)
 	tree = mvpn_tree_find(root->router, &key->root, key->tree_id);
 	if (!tree || !mvpn_tree_uses_count(&tree->uses))
 		return false;
-	top = saved(root, key);
-	for (uint32_t i = 0; top && i < top->count; i++)
-		if (ipaddr_is_same(&top->branches[i].node, &pe->address))
-			return true;
-	return pe == root;
+	return pe == root || has_branch(saved(root, key), pe);
 }
 
 static bool build_all(struct sim *sim)

@@ -23,6 +23,9 @@ static inline struct mvpn_tunnel_config sim_tree_tunnel(enum mvpn_encap encap)
 					    encap };
 }
 
+/* Over MPLS it may also be an mLDP or RSVP-TE LSP. */
+struct mvpn_tunnel_config sim_random_tree(struct sim *sim, enum mvpn_encap encap);
+
 /* The configuration is saved, and sim_load_segments() gives it to a new mvpnd. */
 void sim_set_segment(struct sim_pe *pe, const struct mvpn_segment *segment);
 void sim_remove_segment(struct sim_pe *pe, const struct mvpn_segment_key *key);
