@@ -51,7 +51,7 @@ typedef bool (*mvpn_stand_in_fn)(struct mvpn_selective *tunnel, const struct mvp
 /* True if any of the calls returns true. */
 bool mvpn_evi_stand_ins(struct mvpn_selective *tunnel, mvpn_stand_in_fn each);
 
-/* Answers the other PEs' S-PMSI A-D routes that match what the flow's hosts want. */
-void mvpn_evi_answer(struct mvpn_flow *flow);
+/* Returns whether the hosts want the flow, and then answers the matching S-PMSI A-D routes. */
+bool mvpn_evi_answer(struct mvpn_flow *flow);
 
 #endif

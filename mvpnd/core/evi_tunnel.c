@@ -157,7 +157,7 @@ static void answer_narrower(struct mvpn_flow *flow)
 	}
 }
 
-void mvpn_evi_answer(struct mvpn_flow *flow)
+bool mvpn_evi_answer(struct mvpn_flow *flow)
 {
 	const struct mvpn_instance *instance = flow->instance;
 	bool wanted = flow->smet.local && !mvpn_smet_excludes(&flow->selector, flow->smet.local);
@@ -166,8 +166,9 @@ void mvpn_evi_answer(struct mvpn_flow *flow)
 	if (IS_IPADDR_NONE(&flow->selector.group) && !instance->evi.proxying)
 		wanted = true;
 	if (!wanted)
-		return;
+		return false;
 	mvpn_receive_answer_roots(flow, needs_no_answer);
 	if (mvpn_flow_any_source(flow))
 		answer_narrower(flow);
+	return true;
 }

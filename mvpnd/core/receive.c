@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib-ext/zapi/pim_tree.h"
 #include "mvpnd/core/bidir.h"
 #include "mvpnd/core/convert.h"
 #include "mvpnd/core/evi_flow.h"
@@ -305,12 +306,15 @@ static void receive_source(struct mvpn_flow *flow, struct mvpn_flow_entry *entry
 }
 
 /* A flow that takes what any tunnel brings must not get it from two parents. */
-static void drop_answer(struct mvpn_flow *flow, struct mvpn_answer *old)
+static void drop_answer(struct mvpn_flow *flow, struct mvpn_answer *old, bool wanted)
 {
 	struct mvpn_termination_state *termination = old->termination;
 
 	mvpn_advert_clear(flow->instance->router, &old->route);
 	mvpn_termination_assign(&old->termination, NULL);
+	/* We prune a PIM tree ourselves, but not while its root may be moving the flow. */
+	if (termination && !wanted && mvpn_is_pim_termination(&termination->key))
+		mvpn_termination_expire(termination);
 	/* A tree has no parent but its root, which sends on one tunnel at a time. */
 	if (!termination || termination->users || IS_IPADDR_NONE(&termination->key.parent))
 		return;
@@ -331,6 +335,7 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 	struct mvpn_router *router = flow->instance->router;
 	struct mvpn_answer *old = receiving->answers;
 	uint32_t old_count = receiving->answer_count;
+	bool wanted = true;
 
 	/* The old answers go last, so that a route which is still needed never leaves BGP. */
 	receiving->answers = NULL;
@@ -345,12 +350,13 @@ void mvpn_receive_update(struct mvpn_flow *flow, struct mvpn_flow_entry *entry)
 		mvpn_bidir_join(flow);
 		mvpn_receive_answer_roots(flow, mvpn_bidir_is_answer);
 	} else if (flow->role == MVPN_FLOW_BRIDGED) {
-		mvpn_evi_answer(flow);
+		wanted = mvpn_evi_answer(flow);
 	} else {
 		mvpn_advert_clear(router, &receiving->join);
 		forget_upstream(receiving);
+		wanted = false;
 	}
 	for (uint32_t i = 0; i < old_count; i++)
-		drop_answer(flow, &old[i]);
+		drop_answer(flow, &old[i], wanted);
 	XFREE(MTYPE_ANSWERS, old);
 }

@@ -4,6 +4,7 @@
 #include "mvpnd/core/memory.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/router.h"
+#include "mvpnd/core/tunnel_pim.h"
 #include "mvpnd/core/tunnel_type.h"
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, PE_LABELS, "MVPN region's PE labels");
@@ -164,7 +165,9 @@ struct mvpn_tunnel_config mvpn_region_tunnel(const struct mvpn_instance *instanc
 	struct mvpn_selector flows = mvpn_selector_of(route);
 	struct mvpn_tunnel_config tunnel = instance->config.inclusive;
 
-	if (region->config.tunnel.type)
+	/* A PIM tree carries no frames of a bridge. */
+	if (region->config.tunnel.type &&
+	    !(mvpn_is_evi(instance) && mvpn_tunnel_is_pim(region->config.tunnel.type)))
 		return region->config.tunnel;
 	if (route->type == MVPN_ROUTE_SPMSI || !tunnel.type)
 		tunnel = mvpn_policy_tunnel(&instance->config, &flows,

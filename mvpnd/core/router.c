@@ -28,6 +28,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_rib_init(&router->rib);
 	mvpn_transit_init(&router->transit);
 	mvpn_trees_init(&router->trees);
+	mvpn_provider_groups_init(&router->provider_groups);
 	mvpn_srv6_policies_init(&router->srv6_policies);
 	mvpn_session_init(router);
 	return router;
@@ -55,6 +56,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 	mvpn_vrfs_commit(router);
 	mvpn_agenda_run(&router->agenda, 0, UINT_MAX);
 
+	mvpn_provider_groups_fini(&router->provider_groups);
 	mvpn_rib_fini(&router->rib);
 	mvpn_adverts_fini(&router->adverts);
 	mvpn_attrs_store_close(&router->attrs);

@@ -17,6 +17,7 @@
 #include "mvpnd/core/es.h"
 #include "mvpnd/core/instance.h"
 #include "mvpnd/core/port.h"
+#include "mvpnd/core/provider_group.h"
 #include "mvpnd/core/region.h"
 #include "mvpnd/core/rib.h"
 #include "mvpnd/core/session.h"
@@ -70,6 +71,7 @@ struct mvpn_router {
 	struct mvpn_transit transit;
 	struct mvpn_stitches_head stitches;
 	struct mvpn_trees_head trees;
+	struct mvpn_provider_groups provider_groups;
 	struct mvpn_srv6_policies_head srv6_policies;
 	struct mvpn_multihoming multihoming;
 	uint32_t last_list_id;

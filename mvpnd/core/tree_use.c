@@ -11,22 +11,6 @@ DEFINE_MTYPE_STATIC(MVPN_CORE, TREE_USE, "P2MP tunnel");
 /* Set in the IDs that we choose, which keeps them away from those that people do. */
 #define CHOSEN_ID 0x80000000U
 
-/* The same after a restart. An instance's IPv4 and IPv6 inclusive tunnels are one tree. */
-static void make_digest(const struct mvpn_rooted *rooted, struct mvpn_nlri route, const char *scope,
-			uint32_t digest[2])
-{
-	const struct mvpn_instance *instance = rooted->instance;
-
-	if (route.type == MVPN_ROUTE_INTRA_AS_IPMSI &&
-	    ipaddr_is_same(&route.originator, &instance->router->address))
-		route = (struct mvpn_nlri){};
-	for (uint32_t i = 0; i < 2; i++) {
-		digest[i] = jhash(&route, sizeof(route), rooted->ops->type << 1 | i);
-		digest[i] = jhash(instance->config.name, strlen(instance->config.name), digest[i]);
-		digest[i] = jhash(scope, strlen(scope), digest[i]);
-	}
-}
-
 static mvpn_tree_id choose_id(struct mvpn_router *router, const struct mvpn_tunnel_config *config,
 			      const uint32_t digest[2])
 {
@@ -154,7 +138,7 @@ void mvpn_tree_use_open(struct mvpn_rooted *rooted, const struct mvpn_tunnel_con
 	rooted->state = use;
 	use->rooted = rooted;
 	use->afi = route->afi;
-	make_digest(rooted, *route, scope, digest);
+	mvpn_rooted_digest(rooted, *route, scope, digest);
 	enter_tree(use, config, digest);
 	mvpn_termination_assign(&use->service, has_service(use) && !is_common(config)
 						       ? upstream_service(use, route)

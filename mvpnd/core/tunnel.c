@@ -27,6 +27,21 @@ void mvpn_rooted_set(struct mvpn_rooted *rooted, struct mvpn_instance *instance,
 		ops->tree->open(rooted, config, route, scope);
 }
 
+void mvpn_rooted_digest(const struct mvpn_rooted *rooted, struct mvpn_nlri route, const char *scope,
+			uint32_t digest[2])
+{
+	const struct mvpn_instance *instance = rooted->instance;
+
+	if (route.type == MVPN_ROUTE_INTRA_AS_IPMSI &&
+	    ipaddr_is_same(&route.originator, &instance->router->address))
+		route = (struct mvpn_nlri){};
+	for (uint32_t i = 0; i < 2; i++) {
+		digest[i] = jhash(&route, sizeof(route), rooted->ops->type << 1 | i);
+		digest[i] = jhash(instance->config.name, strlen(instance->config.name), digest[i]);
+		digest[i] = jhash(scope, strlen(scope), digest[i]);
+	}
+}
+
 bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted)
 {
 	return rooted->ops && rooted->ops->tree;

@@ -63,6 +63,7 @@ struct mvpn_tunnel_ops {
 };
 
 extern const struct mvpn_tunnel_ops mvpn_ingress_replication, mvpn_sr_mpls_p2mp, mvpn_srv6_p2mp;
+extern const struct mvpn_tunnel_ops mvpn_pim_ssm, mvpn_pim_sm;
 extern const struct mvpn_tunnel_ops mvpn_mldp_p2mp, mvpn_rsvp_te_p2mp;
 
 /* NULL for a type that we cannot use. */
@@ -83,6 +84,13 @@ static inline bool mvpn_tunnel_replicates(uint8_t type)
 
 	return ops && !ops->tree;
 }
+
+/*
+ * Names the tunnel of a route and a scope, the same after a restart. An instance's IPv4 and IPv6
+ * inclusive tunnels are one.
+ */
+void mvpn_rooted_digest(const struct mvpn_rooted *rooted, struct mvpn_nlri route, const char *scope,
+			uint32_t digest[2]);
 
 /* As the branch operation, for whatever tunnel the route has. */
 const char *mvpn_path_branch(const struct mvpn_rib_path *path, struct mvpn_branch *branch);

@@ -70,6 +70,15 @@ static int modify_common(struct nb_cb_modify_args *args)
 	return NB_OK;
 }
 
+static int modify_provider_group(struct nb_cb_modify_args *args)
+{
+	if (args->event == NB_EV_VALIDATE &&
+	    !mvpn_check_provider_groups_unused(lyd_parent(args->dnode), args->errmsg,
+					       args->errmsg_len))
+		return NB_ERR_VALIDATION;
+	return NB_OK;
+}
+
 /* For a setting that is valid, since another line could bring it into effect, but has none. */
 static void warn(struct nb_cb_apply_finish_args *args, const char *message)
 {
@@ -171,6 +180,7 @@ void mvpn_northbound_init(void)
 #define OPTIONAL .modify = modify_later, .destroy = destroy_later
 #define UNIQUE	 .modify = modify_unique, .destroy = destroy_later
 #define COMMON	 .modify = modify_common, .destroy = destroy_later
+#define GROUPS	 .modify = modify_provider_group, .destroy = destroy_later
 #define ENTRY	 .create = create_later, .destroy = destroy_later
 #define CHECKED	 .pre_validate = check_node
 
@@ -182,7 +192,7 @@ void mvpn_northbound_init(void)
 	NODE(path "/color", OPTIONAL), NODE(path "/color-only", OPTIONAL), \
 	NODE(path "/tree-id", OPTIONAL), NODE(path "/lsp-id", OPTIONAL), \
 	NODE(path "/p2mp-id", OPTIONAL), NODE(path "/tunnel-id", OPTIONAL), \
-	NODE(path "/sub-domain", OPTIONAL), NODE(path "/provider-group", OPTIONAL), \
+	NODE(path "/sub-domain", OPTIONAL), NODE(path "/provider-group", GROUPS), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
 	NODE(path "/dcb-label", COMMON), NODE(path "/dcb-sid", COMMON)
 /* Those of the groupings "vpn" and "tunnels". */

@@ -473,3 +473,27 @@ bool mvpn_check_unique(const struct lyd_node *instance, char *reason, size_t siz
 	return check_rd_unused(&check, "rd") && check_rd_unused(&check, "bidir-rd") &&
 	       check_leaf_unused(&check, "vrf") && check_leaf_unused(&check, "global-table");
 }
+
+bool mvpn_check_provider_groups_unused(const struct lyd_node *tunnel, char *reason, size_t size)
+{
+	struct prefix ours = mvpn_read_tunnel(tunnel).provider_groups, theirs;
+	const struct lyd_node *owner = lyd_parent(tunnel), *other, *child;
+
+	LY_LIST_FOR (lyd_child(lyd_parent(owner)), other) {
+		LY_LIST_FOR (lyd_child(other), child) {
+			if (other == owner || !holds_tunnel(child) ||
+			    !mvpn_child(child, "provider-group"))
+				continue;
+			theirs = mvpn_read_tunnel(child).provider_groups;
+			if (prefix_match(&ours, &theirs) || prefix_match(&theirs, &ours))
+				return mvpn_explain(tunnel, reason, size,
+						    "provider group %s overlaps %s of %s %s; a "
+						    "group names one VPN, so choose another",
+						    mvpn_child_value(tunnel, "provider-group"),
+						    mvpn_child_value(child, "provider-group"),
+						    other->schema->name,
+						    mvpn_child_value(other, "name"));
+		}
+	}
+	return true;
+}

@@ -23,4 +23,7 @@ bool mvpn_check_unique(const struct lyd_node *instance, char *reason, size_t siz
 bool mvpn_explain(const struct lyd_node *node, char *reason, size_t size, const char *format, ...)
 	PRINTFRR(4, 5);
 
+/* Compares a PIM tunnel with those of all other instances and regions. */
+bool mvpn_check_provider_groups_unused(const struct lyd_node *tunnel, char *reason, size_t size);
+
 #endif

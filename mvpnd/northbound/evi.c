@@ -10,7 +10,7 @@
 static bool check_vni(const struct lyd_node *evi, char *reason, size_t size)
 {
 	static const char *const not_ours[] = { "vlan", "ethernet-tag", "inclusive-tunnel",
-						"selective-tunnel", "srv6-sid" };
+						"srv6-sid" };
 
 	for (size_t i = 0; i < array_size(not_ours); i++) {
 		const struct lyd_node *node = mvpn_child(evi, not_ours[i]);
@@ -22,10 +22,16 @@ static bool check_vni(const struct lyd_node *evi, char *reason, size_t size)
 					    "it is for \"evi NAME bridge BRIDGE\"",
 					    not_ours[i]);
 	}
-	if (mvpn_child(evi, "smet-rd"))
+	mvpn_each_child (evi, "selective-tunnel", rule)
+		if (mvpn_read_tunnel(rule).type != MVPN_TUNNEL_PIM_SSM)
+			return mvpn_explain(evi, reason, size,
+					    "selective-tunnel cannot go with a VNI unless it is "
+					    "pim-ssm; its ingress replication is selective "
+					    "already");
+	if (mvpn_child(evi, "smet-rd") && !mvpn_child(evi, "selective-tunnel"))
 		return mvpn_explain(evi, reason, size,
 				    "smet-rd cannot go with a VNI, whose ingress replication needs "
-				    "explicit tracking");
+				    "explicit tracking, unless it has a pim-ssm selective-tunnel");
 	return true;
 }
 

@@ -4,6 +4,7 @@
 #include "lib/termtable.h"
 
 #include "mvpnd/core/tunnel_label.h"
+#include "mvpnd/core/tunnel_pim.h"
 #include "mvpnd/northbound/report.h"
 #include "mvpnd/zclient.h"
 
@@ -238,10 +239,15 @@ void mvpn_json_add_next_hop(struct json_object *json, const struct mvpn_branch_s
 void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *route)
 {
 	mpls_label_t label = route->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
+	struct mvpn_pim_tree pim;
 	struct in6_addr sid;
 	struct ipaddr root;
 	mvpn_tree_id id;
 
+	if (mvpn_pmsi_pim_tree(&route->attrs->pmsi, &pim)) {
+		json_object_string_addf(json, "providerSource", "%pIA", &pim.root);
+		json_object_string_addf(json, "providerGroup", "%pIA", &pim.group);
+	}
 	if (mvpn_tree_id_decode(&route->attrs->pmsi, &root, &id))
 		return;
 	mvpn_json_add_tree_id(json, id);

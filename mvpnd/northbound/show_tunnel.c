@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/tunnel_type.h"
+#include "mvpnd/northbound/pim_tree.h"
 #include "mvpnd/northbound/report.h"
 #include "mvpnd/northbound/tree.h"
 #include "mvpnd/query.h"
@@ -95,7 +96,7 @@ static void add_tree_of(struct json_object *json, struct mvpn_instance *instance
 
 	mvpn_json_add_tree(json, route);
 	if (!problem && joined)
-		problem = mvpn_tunnel_missing(mvpnd_router, route);
+		problem = mvpn_tunnel_missing(mvpnd_router, route) ?: mvpn_pim_leaf_problem(route);
 	if (problem)
 		json_object_string_add(json, "problem", problem);
 }
@@ -262,6 +263,7 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 	mvpn_print_field(vty, json, ", type ", "tunnelType");
 	mvpn_print_field(vty, json, ", tree-id ", "treeId");
 	mvpn_print_field(vty, json, ", ", "setup");
+	mvpn_print_field(vty, json, ", provider group ", "providerGroup");
 	mvpn_print_field(vty, json, ", label ", "treeLabel");
 	mvpn_print_field(vty, json, ", SID ", "treeSid");
 	mvpn_print_field(vty, json, ", joined: ", "joined");

@@ -5,9 +5,11 @@
  */
 #include <zebra.h>
 
+#include "lib-ext/zapi/pim_tree.h"
 #include "mvpnd/core/bidir.h"
 #include "mvpnd/core/policy.h"
 #include "mvpnd/core/tunnel_type.h"
+#include "mvpnd/northbound/pim_tree.h"
 #include "mvpnd/northbound/why.h"
 #include "mvpnd/query.h"
 
@@ -260,6 +262,9 @@ static bool check_outgoing_tunnel(struct why *why)
 	    sending->wanted->rooted.unbuilt)
 		say(why, "tunnel", DOUBT,
 		    "it waits for its selective tree to be built; see \"show mvpn sr-p2mp\"");
+	if (sending->wanted && sending->wanted->rooted.problem)
+		say(why, "tunnel", DOUBT, "it cannot take its selective tunnel: %s",
+		    sending->wanted->rooted.problem);
 	switch (sending->carrier) {
 	case MVPN_CARRIER_INCLUSIVE:
 		return say(why, "tunnel", FINE, "it leaves on the inclusive tunnel");
@@ -326,6 +331,11 @@ static bool check_leaves(struct why *why)
 		   why->verdict == DOUBT ? "; " : "; see \"show mvpn tunnel\"", why->reason);
 }
 
+static bool is_pim(const struct mvpn_rooted *rooted)
+{
+	return rooted && rooted->ops && mvpn_tunnel_is_pim(rooted->ops->type);
+}
+
 static bool check_tunnels(struct why *why)
 {
 	const struct mvpn_rooted *rooted = carrier_of(why->flow);
@@ -338,6 +348,8 @@ static bool check_tunnels(struct why *why)
 	if (!why->flow->joined && why->flow->sending.carrier == MVPN_CARRIER_NONE)
 		return say(why, "tunnel", FINE,
 			   "no other PE has joined, so nothing goes into the backbone");
+	if (is_pim(rooted))
+		return check_outgoing_tunnel(why) && mvpn_why_own_pim_tree(why, rooted);
 	return check_outgoing_tunnel(why) &&
 	       (use ? mvpn_why_own_tree(why, use) : check_leaves(why));
 }
@@ -349,6 +361,8 @@ static void hear_branch(struct why *why, const struct mvpn_branch_state *state)
 	uint32_t count = why->tree ? mvpn_tree_active(why->tree)->config.count
 				   : mvpn_send_list(why->flow)->branches.count;
 
+	if (!*state->error && mvpn_is_pim_branch(branch))
+		return;
 	if (!*state->error) {
 		say(why, "next-hop", FINE, "%pIA is reached by %pIA on %s", to, &state->nexthop,
 		    ifindex2ifname(state->ifindex, VRF_DEFAULT));
@@ -424,6 +438,8 @@ static bool check_bridged_tunnel(struct why *why)
 	const struct mvpn_rooted *rooted = carrier_of(why->flow);
 	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
 
+	if (is_pim(rooted))
+		return check_outgoing_tunnel(why) && mvpn_why_own_pim_tree(why, rooted);
 	return check_outgoing_tunnel(why) && (!use || mvpn_why_own_tree(why, use));
 }
 

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "mvpnd/core/evi_flow.h"
+#include "mvpnd/northbound/pim_tree.h"
 #include "mvpnd/northbound/show_evi.h"
 #include "mvpnd/northbound/why.h"
 
@@ -69,12 +70,14 @@ static void check_incoming(struct why *why, const struct mvpn_selector *flows)
 	struct mvpn_termination wish;
 	const char *problem;
 
-	while (!why->instance->evi.vni && (imet = mvpn_query_next(why->instance, &members))) {
+	while ((imet = mvpn_query_next(why->instance, &members))) {
 		route = mvpn_receive_match(&like, &imet->nlri.originator).reception ?: imet;
-		if (route->attrs->pmsi.type == MVPN_TUNNEL_NONE)
+		if (route->attrs->pmsi.type == MVPN_TUNNEL_NONE ||
+		    (why->instance->evi.vni && !mvpn_path_is_tree(route)))
 			continue;
 		problem = mvpn_tunnel_listen(why->instance, route, &route->attrs->nexthop, &wish)
 				  ?: mvpn_tunnel_missing(mvpnd_router, route);
+		problem = problem ?: mvpn_pim_tree_missing(route);
 		if (route == imet && mvpn_tunnel_replicates(route->attrs->pmsi.type) &&
 		    !why->instance->inclusive[0].termination)
 			problem = "it uses ingress replication, for which this PE gives no label";

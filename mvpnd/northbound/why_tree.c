@@ -2,6 +2,7 @@
 /* The steps of "show mvpn why" for a flow on a tree, at its root and at a leaf. */
 #include <zebra.h>
 
+#include "mvpnd/northbound/pim_tree.h"
 #include "mvpnd/northbound/tree.h"
 #include "mvpnd/northbound/why.h"
 
@@ -32,7 +33,7 @@ bool mvpn_why_joined_tree(struct why *why, const struct mvpn_rib_path *route, co
 	if (termination && termination->error)
 		problem = termination->error;
 	else
-		problem = mvpn_tunnel_missing(mvpnd_router, route);
+		problem = mvpn_tunnel_missing(mvpnd_router, route) ?: mvpn_pim_tree_missing(route);
 	if (problem)
 		return say(why, "tunnel", may_be_inclusive(why->flow) ? DOUBT : BROKEN,
 			   "the %s tree of PE %pIA does not arrive: %s", kind, pe, problem);
