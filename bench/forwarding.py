@@ -4,6 +4,7 @@
     sender -- pe (zebra's module) -- sink        sender -- vtep (bridge, VXLAN) -- sink
 
 For transit replication the sender is the upstream node of a tree, and the router has no VPN.
+For BIER each copy goes to another neighbor, with one of 256 bits.
 
 One thread on one CPU sends frames with sendmmsg(), and the kernel does all the rest within that
 call. At real-time priority the time that passes is therefore CPU time. It includes making the
@@ -22,7 +23,7 @@ from contextlib import contextmanager, suppress
 
 from mvpnlab import Lab, LabError, Node, frames
 from mvpnlab.bench import WORK, Row
-from mvpnlab.fib_client import Branch, FibClient, SegmentBranch, Tree
+from mvpnlab.fib_client import Bfr, Branch, FibClient, SegmentBranch, Tree
 from mvpnlab.fib_rig import LOCATOR
 from mvpnlab.node import LIBC
 
@@ -34,6 +35,7 @@ COPIES_PER_ROUND = 50_000
 FLOWS = 100_000
 SOURCE, GROUP, GROUP_MAC = "10.0.0.2", "232.1.1.1", bytes.fromhex("01005e010101")
 TREE, TREE_LABEL, TREE_SID = Tree("192.0.2.1", 1), 100, "fc00:0:1:f001::"
+BIER_LENGTH, BIER_LABEL = 256, 1000
 # Nobody's address, so that the sink drops each copy as early as it can.
 NEXT_HOP = "lladdr 02:00:00:00:00:01 dev core nud permanent"
 
@@ -129,6 +131,15 @@ def compare(pe: Chain, vtep: Chain, name: str, size: int, fan_out: int) -> Row:
     )
 
 
+def add_bfers(fib: FibClient, fan_out: int) -> list[Bfr]:
+    bfers = [Bfr(endpoint(n), n + 1, {BIER_LENGTH: (2000 + n, 1)}) for n in range(fan_out)]
+    if error := fib.sub_domain(Bfr("10.1.0.1", BIER_LENGTH, {BIER_LENGTH: (BIER_LABEL, 1)})):
+        raise LabError(error)
+    fib.bfrs(*bfers)
+    fib.sync()
+    return bfers
+
+
 def transit_rows(transit: Chain, fib: FibClient, vtep: Chain, fan_out: int) -> Iterator[Row]:
     """The sizes are those of the customer's frame."""
     nodes = [endpoint(n) for n in range(fan_out)]
@@ -144,6 +155,13 @@ def transit_rows(transit: Chain, fib: FibClient, vtep: Chain, fan_out: int) -> I
     transit.wrap = lambda packet: frames.steered(packet, TREE_SID)
     for size in FRAME_SIZES:
         yield compare(transit, vtep, "SRv6 transit", size, fan_out)
+
+    bits = [bfer.id for bfer in add_bfers(fib, fan_out)]
+    transit.wrap = lambda packet: frames.labelled(
+        frames.with_bier(frames.labelled(packet, 100), bits, BIER_LENGTH, 200), BIER_LABEL
+    )
+    for size in FRAME_SIZES:
+        yield compare(transit, vtep, "BIER transit", size, fan_out)
 
 
 def install_flows(fib: FibClient, instance: int) -> Row:
@@ -183,6 +201,7 @@ def run() -> list[Row]:
             for name, branches in (
                 ("MPLS", [Branch(endpoint(n), 100 + n) for n in range(fan_out)]),
                 ("SRv6", [Branch(f"fc00:0:2:{n + 1}::") for n in range(fan_out)]),
+                ("BIER", [bfer.branch(100, BIER_LENGTH) for bfer in add_bfers(fib, fan_out)]),
             ):
                 fib.branches(instance, 1, branches)
                 fib.await_resolved(1)

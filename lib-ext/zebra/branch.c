@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "lib-ext/zebra/bier_copy.h"
 #include "lib-ext/zebra/branch.h"
 #include "lib-ext/zebra/pim_root.h"
 #include "lib-ext/zebra/policy.h"
@@ -18,6 +19,8 @@ static const char *check(const struct mvpn_branch *branch)
 		return "it is not a unicast address";
 	if (branch->encap == MVPN_ENCAP_MPLS && !IS_MPLS_UNRESERVED_LABEL(branch->label) &&
 	    (branch->label || !branch->into_tree))
+		return "its label is a reserved one";
+	if (branch->encap == MVPN_ENCAP_BIER && !IS_MPLS_UNRESERVED_LABEL(branch->label))
 		return "its label is a reserved one";
 	return NULL;
 }
@@ -117,6 +120,11 @@ const char *mfib_branch_copies(const struct mfib_branch *branch, struct mfib_cop
 	end_recipe(&recipe, wanted);
 	if (error || wanted->encap == MVPN_ENCAP_VXLAN) {
 		/* A VXLAN device makes its own copies; this one is for a restarted zebra. */
+	} else if (wanted->encap == MVPN_ENCAP_BIER) {
+		error = mfib_bier_branch_copies(wanted, copies);
+		if (!error)
+			return NULL;
+		recipe.copy.flags = MFIB_COPY_TREE;
 	} else if (wanted->into_tree) {
 		const struct mfib_segment *segment =
 			mfib_tree_active(&wanted->node, wanted->tree_id);
@@ -142,6 +150,8 @@ bool mfib_branch_changed_since(const struct mfib_branch *branch, uint64_t serial
 
 	if (mvpn_is_pim_branch(wanted))
 		return mfib_pim_roots_changed_since(serial);
+	if (wanted->encap == MVPN_ENCAP_BIER)
+		return mfib_bier_branch_changed_since(wanted, serial);
 	if (wanted->into_tree)
 		return mfib_tree_changed_since(&wanted->node, wanted->tree_id, serial);
 	return mfib_endpoint_changed(branch->endpoint) > serial ||

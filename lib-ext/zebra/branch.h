@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * A branch of a replication list, and the copies that it makes: to its endpoint by the shortest
- * path or by the policy of a color, or one for each branch of a tree's active segment.
+ * path or by the policy of a color, one for each branch of a tree's active segment, or a bit in
+ * those of BIER.
  */
 #ifndef MVPN_ZEBRA_BRANCH_H
 #define MVPN_ZEBRA_BRANCH_H

@@ -102,17 +102,30 @@ static const char *route(struct mfib_draft *draft, const struct mfib_recipe *rec
 	return error ?: mfib_neighbor_error(neighbor);
 }
 
+void mfib_copies_append(struct mfib_copies *copies, const struct mfib_draft *draft)
+{
+	*next_draft(copies, &(struct mfib_recipe){}) = *draft;
+	copies->count++;
+}
+
+const char *mfib_copies_add_path(struct mfib_copies *copies, const struct mfib_recipe *recipe,
+				 const struct mfib_path *path)
+{
+	const char *error = route(next_draft(copies, recipe), recipe, path);
+
+	if (!error)
+		copies->count++;
+	return error;
+}
+
 const char *mfib_copies_add(struct mfib_copies *copies, const struct mfib_recipe *recipe)
 {
 	const struct mfib_paths *paths = mfib_endpoint_paths(recipe->via);
 	const char *error = paths->error;
 	size_t first = copies->count;
 
-	for (unsigned int i = 0; i < paths->count; i++) {
-		error = route(next_draft(copies, recipe), recipe, &paths->path[i]);
-		if (!error)
-			copies->count++;
-	}
+	for (unsigned int i = 0; i < paths->count; i++)
+		error = mfib_copies_add_path(copies, recipe, &paths->path[i]);
 	for (size_t i = first; i < copies->count; i++) {
 		copies->drafts[i].copy.path = i - first;
 		copies->drafts[i].copy.path_count = copies->count - first;
@@ -153,7 +166,7 @@ const char *mfib_copies_write(struct mfib_copies *copies, struct mfib_run *run, 
 	for (size_t i = 0; i < copies->count && !error; i++) {
 		struct mfib_draft *draft = &copies->drafts[i];
 
-		if (mfib_copy_has_srh(&draft->copy)) {
+		if (mfib_copy_has_rest(&draft->copy)) {
 			draft->copy.sids = sids.chunks;
 			error = mfib_run_append(MFIB_SIDS, &sids, &draft->srh);
 		}
@@ -180,6 +193,8 @@ unsigned int mfib_copy_labels(const struct mfib_copy *copy, mpls_label_t labels[
 
 	if (copy->encap == MVPN_ENCAP_MPLS && copy->ifindex)
 		count = (copy->header_len - MFIB_ETHERNET_SIZE) / sizeof(mpls_lse_t) - 1;
+	else if (copy->encap == MVPN_ENCAP_BIER)
+		count = copy->transport_labels;
 	for (unsigned int i = 0; i < count; i++)
 		labels[i] = MPLS_LABEL_VALUE(ntohl(copy->header.labels[i]));
 	return count;
@@ -190,8 +205,10 @@ static bool adds_ipv6(const struct mfib_copy *copy)
 	return copy->encap == MVPN_ENCAP_SRV6 && copy->header_len > MFIB_ETHERNET_SIZE;
 }
 
-bool mfib_copy_has_srh(const struct mfib_copy *copy)
+bool mfib_copy_has_rest(const struct mfib_copy *copy)
 {
+	if (copy->encap == MVPN_ENCAP_BIER)
+		return copy->ifindex;
 	return adds_ipv6(copy) && copy->header.ipv6.next_header == IPPROTO_ROUTING;
 }
 
@@ -214,6 +231,9 @@ struct mfib_endpoint *mfib_copy_adopt(const struct mfib_copy *copy)
 				      mfib_address_unpack(copy->endpoint_version, copy->endpoint) };
 	struct mfib_endpoint *endpoint;
 
+	/* The BIFTs lend the paths of BIER. */
+	if (copy->encap == MVPN_ENCAP_BIER)
+		return NULL;
 	if (adds_ipv6(copy)) {
 		target.address = mfib_address_unpack(6, copy->header.ipv6.destination);
 		if (IN6_IS_ADDR_UNSPECIFIED(&mfib_srv6_source.address))

@@ -3,6 +3,7 @@
 #ifndef MVPN_ZEBRA_COPY_H
 #define MVPN_ZEBRA_COPY_H
 
+#include "lib-ext/zebra/bier_tables.h"
 #include "lib-ext/zebra/endpoint.h"
 
 struct mfib_recipe {
@@ -19,7 +20,10 @@ struct mfib_recipe {
 /* A copy before it is written to the kernel. */
 struct mfib_draft {
 	struct mfib_copy copy;
-	struct mfib_sids_entry srh;
+	union {
+		struct mfib_sids_entry srh;
+		struct mfib_bier_header bier;
+	};
 };
 
 /* Start with zeros. */
@@ -31,6 +35,10 @@ struct mfib_copies {
 void mfib_copies_clear(struct mfib_copies *copies);
 /* Adds one for each usable path. Without any, it adds nothing and returns the reason. */
 const char *mfib_copies_add(struct mfib_copies *copies, const struct mfib_recipe *recipe);
+/* Likewise, for this path in place of those of the recipe's endpoint. */
+const char *mfib_copies_add_path(struct mfib_copies *copies, const struct mfib_recipe *recipe,
+				 const struct mfib_path *path);
+void mfib_copies_append(struct mfib_copies *copies, const struct mfib_draft *draft);
 /* Adds one that only counts what it cannot send. */
 void mfib_copies_add_unresolved(struct mfib_copies *copies, const struct mfib_recipe *recipe);
 
@@ -38,11 +46,12 @@ void mfib_copies_add_unresolved(struct mfib_copies *copies, const struct mfib_re
 const char *mfib_copies_write(struct mfib_copies *copies, struct mfib_run *run, uint32_t *srhs);
 void mfib_copies_retire(const struct mfib_run *run, uint32_t srhs);
 
-/* The labels above the last one. Returns their number. */
+/* The labels above the last one, or above a BIER label. Returns their number. */
 unsigned int mfib_copy_labels(const struct mfib_copy *copy, mpls_label_t labels[MFIB_LABELS_MAX]);
 /* The SIDs of the header that it adds, the first one first. Returns their number. */
 unsigned int mfib_draft_sids(const struct mfib_draft *draft, struct in6_addr sids[MFIB_SIDS_MAX]);
-bool mfib_copy_has_srh(const struct mfib_copy *copy);
+/* Whether it has an entry in MFIB_SIDS: an SRH or a BIER header. */
+bool mfib_copy_has_rest(const struct mfib_copy *copy);
 
 /* For a copy of an earlier zebra: holds the endpoint that it goes by, and lends that its path. */
 struct mfib_endpoint *mfib_copy_adopt(const struct mfib_copy *copy);

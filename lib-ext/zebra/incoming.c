@@ -50,7 +50,7 @@ static const char *refuse(struct mfib_incoming *incoming, const struct mfib_tunn
 
 	if (!(value[0] | value[1] | value[2] | value[3]))
 		snprintfrr(text, sizeof(text), "the tree is not shared, and is taken by %s", owner);
-	else if (key->encap == MVPN_ENCAP_MPLS)
+	else if (key->encap != MVPN_ENCAP_SRV6)
 		snprintfrr(text, sizeof(text), "label %u is taken by %s", value[1] ?: value[0],
 			   owner);
 	else

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * A label or SID that packets come under: its entry in the kernel, and its reservation with zebra's
- * managers. Terminations and replication segments each have one, and no two have the same.
+ * managers. Terminations, replication segments and BIFTs each have one; no two have the same.
  */
 #ifndef MVPN_ZEBRA_INCOMING_H
 #define MVPN_ZEBRA_INCOMING_H

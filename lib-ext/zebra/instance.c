@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include "lib-ext/zebra/backbone.h"
+#include "lib-ext/zebra/bift.h"
 #include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/link.h"
@@ -47,7 +48,7 @@ struct mfib_instance *mfib_instance_after(struct mfib_instance *instance)
 bool mfib_in_use(void)
 {
 	return mfib_instances_count(&mfib_instances) || mfib_segments_count(&mfib_segments) ||
-	       mfib_terminations_count(&mfib_no_vpn.terminations);
+	       mfib_bfrs_count(&mfib_bfrs) || mfib_terminations_count(&mfib_no_vpn.terminations);
 }
 
 void mfib_use_changed(void)
@@ -167,6 +168,7 @@ void mfib_instances_mark_stale(void)
 	mfib_bridges_mark_stale();
 	mfib_segments_mark_stale();
 	mfib_policies_mark_stale();
+	mfib_bfrs_mark_stale();
 	mark_contents_stale(&mfib_no_vpn);
 	frr_each (mfib_instances, &mfib_instances, instance) {
 		instance->stale = true;
@@ -189,6 +191,8 @@ void mfib_instances_sweep(void)
 	sweep_contents(&mfib_no_vpn);
 	mfib_segments_sweep();
 	mfib_policies_sweep();
+	mfib_bfrs_sweep();
+	mfib_bifts_update();
 }
 
 static bool adopt_instance(const void *key, const void *value)
@@ -207,6 +211,8 @@ void mfib_instances_adopt(void)
 	mfib_lists_adopt();
 	mfib_policies_adopt();
 	mfib_segments_adopt();
+	mfib_bfrs_adopt();
+	mfib_bifts_adopt();
 	mfib_terminations_adopt();
 	mfib_lookups_adopt();
 	mfib_flows_adopt();

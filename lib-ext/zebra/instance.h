@@ -35,7 +35,7 @@ struct mfib_instance *mfib_instance_or_no_vpn(uint32_t number);
 /* From mfib_no_vpn on, this goes through all of them. */
 struct mfib_instance *mfib_instance_after(struct mfib_instance *instance);
 
-/* Whether there is an instance, a replication segment or a termination. */
+/* Whether there is an instance, a replication segment, a BIER router or a termination. */
 bool mfib_in_use(void);
 void mfib_use_changed(void);
 

@@ -7,6 +7,7 @@
 #include "lib/typesafe.h"
 #include "zebra/zebra_router.h"
 
+#include "lib-ext/zebra/bier_tables.h"
 #include "lib-ext/zebra/bridge_tables.h"
 #include "lib-ext/zebra/kernel.h"
 #include "lib-ext/zebra/netlink.h"
@@ -36,7 +37,8 @@ static const char *const table_names[MFIB_TABLE_COUNT] = {
 	[MFIB_POLICIES] = "mvpn_policies", [MFIB_LOOKUPS] = "mvpn_lookups",
 	[MFIB_BRIDGES] = "mvpn_bridges",   [MFIB_ATTACHMENTS] = "mvpn_attached",
 	[MFIB_MEMBERS] = "mvpn_members",   [MFIB_ES_PORTS] = "mvpn_segments",
-	[MFIB_ORIGINS] = "mvpn_origins",
+	[MFIB_ORIGINS] = "mvpn_origins",   [MFIB_BIFTS] = "mvpn_bifts",
+	[MFIB_BFIRS] = "mvpn_bfirs",	   [MFIB_BFRS] = "mvpn_bfrs",
 };
 
 static struct {
@@ -304,6 +306,7 @@ void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep)
 	union {
 		struct mfib_copies_chunk copies;
 		struct mfib_es_entry es;
+		struct mfib_hops_chunk hops;
 	} value;
 	union {
 		struct mfib_member_key member;
@@ -404,6 +407,7 @@ void mfib_serials_collect(void)
 	mfib_table_filter(MFIB_COPIES, is_kept);
 	mfib_table_filter(MFIB_SIDS, is_kept);
 	mfib_table_filter(MFIB_PORTS, is_kept);
+	mfib_table_filter(MFIB_BIFTS, is_kept);
 	frr_each_safe (serials, &kept_serials, serial) {
 		serials_del(&kept_serials, serial);
 		XFREE(MTYPE_SERIAL, serial);

@@ -32,6 +32,9 @@ enum mfib_table {
 	MFIB_MEMBERS,
 	MFIB_ES_PORTS,
 	MFIB_ORIGINS,
+	MFIB_BIFTS,
+	MFIB_BFIRS,
+	MFIB_BFRS,
 	MFIB_TABLE_COUNT,
 };
 
@@ -69,8 +72,7 @@ void mfib_table_filter(enum mfib_table table, mfib_entry_fn keep);
 /* Greater than all before it since boot, also those of an earlier zebra; so a clock as well. */
 uint64_t mfib_serial(void);
 
-/* A run of chunks in MFIB_COPIES, MFIB_SIDS or MFIB_PORTS; an entry of MFIB_LISTS is a run of one.
- */
+/* Chunks in MFIB_COPIES, MFIB_SIDS, MFIB_PORTS or MFIB_BIFTS; in MFIB_LISTS, just one. */
 struct mfib_run {
 	uint64_t serial;
 	uint32_t instance, chunks;

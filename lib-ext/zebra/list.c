@@ -3,6 +3,8 @@
 
 #include "zebra/zebra_router.h"
 
+#include "lib-ext/zebra/bier_copy.h"
+#include "lib-ext/zebra/bift.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/policy.h"
 #include "lib-ext/zebra/segment.h"
@@ -38,6 +40,7 @@ static const char *write_run(const struct mfib_list *list, struct mfib_run *run,
 		mfib_branch_copies(&list->branches[i], &copies, &color);
 	for (uint32_t i = 0; list->segment && i < list->segment->count; i++)
 		mfib_segment_copies(list->segment, i, &copies);
+	mfib_bier_merge(&copies);
 	error = mfib_copies_write(&copies, run, srhs);
 	mfib_copies_clear(&copies);
 	return error;
@@ -220,6 +223,7 @@ static void update_all(struct event *event)
 	struct mfib_list *list;
 
 	mfib_policies_update();
+	mfib_bifts_update();
 	for (instance = &mfib_no_vpn; instance; instance = mfib_instance_after(instance)) {
 		frr_each (mfib_lists, &instance->lists, list) {
 			if (needs_update(list))
@@ -274,7 +278,7 @@ static void adopt_copies(struct mfib_list *list, bool first_paths)
 		for (uint32_t i = 0; i < chunk.count; i++) {
 			struct mfib_branch *branch = &list->branches[list->count];
 
-			list->srhs += mfib_copy_has_srh(&chunk.copies[i]);
+			list->srhs += mfib_copy_has_rest(&chunk.copies[i]);
 			if ((chunk.copies[i].path == 0) != first_paths)
 				continue;
 			list->frozen |= !mfib_branch_adopt(branch, &chunk.copies[i]);

@@ -12,6 +12,7 @@
  *   segment
  *   pim_root,     send into and join the trees that pimd builds
  *   pim_leaf
+ *   bfr, bift     are the routers of BIER, and the tables that "bier_copy" makes from them
  *   link          where the program is attached, and in which role
  *   kernel        the program and its maps; "netlink" does the rest
  *

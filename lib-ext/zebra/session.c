@@ -9,6 +9,7 @@
 #include "zebra/zserv.h"
 
 #include "lib-ext/zebra/backbone.h"
+#include "lib-ext/zebra/bift.h"
 #include "lib-ext/zebra/bridge.h"
 #include "lib-ext/zebra/hooks.h"
 #include "lib-ext/zebra/instance.h"
@@ -195,6 +196,16 @@ static void change(const struct mvpn_fib_record *record)
 		break;
 	case MVPN_FIB_POLICY_DELETE:
 		mfib_policy_delete(&record->policy);
+		break;
+	case MVPN_FIB_SUB_DOMAIN_SET:
+		mfib_sub_domain_set(&record->bfr);
+		break;
+	case MVPN_FIB_BFR_SET:
+		mfib_bfr_set(&record->bfr, false);
+		break;
+	case MVPN_FIB_SUB_DOMAIN_DELETE:
+	case MVPN_FIB_BFR_DELETE:
+		mfib_bfr_delete(&record->bfr, record->kind == MVPN_FIB_SUB_DOMAIN_DELETE);
 		break;
 	case MVPN_FIB_LIST_SET:
 		instance = need_instance_or_no_vpn(record->list.instance, "a replication list");

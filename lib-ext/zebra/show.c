@@ -186,6 +186,7 @@ int mfib_show(struct vty *vty, const char *name, bool json)
 	if (!name) {
 		mfib_show_segments(&output);
 		mfib_show_policies(&output);
+		mfib_show_bier(&output);
 		mfib_show_tunnels(&output, &mfib_no_vpn);
 		print_drops(&output, 0);
 	}

@@ -130,5 +130,10 @@ static inline void add_source_and_group(json_object *entry, const struct mvpn_fl
 void mfib_show_tunnels(struct output *output, struct mfib_instance *instance);
 void mfib_show_segments(struct output *output);
 void mfib_show_policies(struct output *output);
+void mfib_show_bier(struct output *output);
+
+/* The next hop and header of a copy. */
+json_object *mfib_describe_path(const struct mfib_draft *draft);
+void mfib_print_path(struct vty *vty, json_object *path);
 
 #endif

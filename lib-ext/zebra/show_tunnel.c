@@ -10,9 +10,8 @@
 static void add_encapsulation(json_object *object, enum mvpn_encap encap)
 {
 	static const char *const names[] = {
-		[MVPN_ENCAP_MPLS] = "mpls",
-		[MVPN_ENCAP_SRV6] = "srv6",
-		[MVPN_ENCAP_VXLAN] = "vxlan",
+		[MVPN_ENCAP_MPLS] = "mpls",   [MVPN_ENCAP_SRV6] = "srv6",
+		[MVPN_ENCAP_VXLAN] = "vxlan", [MVPN_ENCAP_BIER] = "bier",
 		[MVPN_ENCAP_GRE] = "gre",
 	};
 
@@ -58,6 +57,12 @@ static void add_pim_tree(json_object *entry, const struct mvpn_termination_key *
 		json_object_boolean_true_add(entry, "anySource");
 }
 
+static void add_bier_context(json_object *entry, uint32_t context)
+{
+	json_object_int_add(entry, "subDomain", context >> 16);
+	json_object_int_add(entry, "bfirId", context & UINT16_MAX);
+}
+
 static json_object *describe_termination(const struct mfib_termination *termination)
 {
 	static const char *const families[AFI_MAX] = {
@@ -88,6 +93,8 @@ static json_object *describe_termination(const struct mfib_termination *terminat
 	add_address(entry, "root", &key->root);
 	if (mvpn_is_pim_termination(key))
 		add_pim_tree(entry, key);
+	else if (key->encap == MVPN_ENCAP_BIER)
+		add_bier_context(entry, key->tree_id);
 	else if (key->assignment == MVPN_ASSIGNED_UPSTREAM)
 		mvpn_json_add_tree_id(entry, key->tree_id);
 	add_address(entry, "parent", &key->parent);
@@ -113,6 +120,8 @@ static void print_termination(struct vty *vty, json_object *entry)
 	print(vty, " tree-id ", entry, "treeId");
 	print(vty, " group ", entry, "providerGroup");
 	print_flag(vty, ", joined for any source", entry, "anySource");
+	print(vty, " sub-domain ", entry, "subDomain");
+	print(vty, " bfr-id ", entry, "bfirId");
 	print(vty, ", parent ", entry, "parent");
 	print(vty, ", implies inner label ", entry, "innerLabel");
 	print(vty, ", lookups in context ", entry, "context");
@@ -141,7 +150,7 @@ static void print_lookup(struct vty *vty, json_object *entry)
 	end_line(vty, entry);
 }
 
-static json_object *describe_path(const struct mfib_draft *draft)
+json_object *mfib_describe_path(const struct mfib_draft *draft)
 {
 	const struct mfib_copy *copy = &draft->copy;
 	struct ipaddr nexthop = mfib_address_unpack(copy->nexthop_version, copy->nexthop);
@@ -156,6 +165,9 @@ static json_object *describe_path(const struct mfib_draft *draft)
 	array = add_array(path, "transportLabels");
 	for (unsigned int i = 0; i < count; i++)
 		json_object_array_add(array, json_object_new_int64(labels[i]));
+	if (copy->planes)
+		json_object_int_add(path, "bierLabel",
+				    MPLS_LABEL_VALUE(ntohl(copy->header.labels[count])));
 
 	/* Those before the branch's own. */
 	count = mfib_draft_sids(draft, sids);
@@ -174,7 +186,7 @@ static void add_paths(json_object *branch, struct mfib_copies *copies)
 
 	for (size_t i = 0; i < copies->count; i++) {
 		if (copies->drafts[i].copy.ifindex)
-			json_object_array_add(paths, describe_path(&copies->drafts[i]));
+			json_object_array_add(paths, mfib_describe_path(&copies->drafts[i]));
 	}
 	mfib_copies_clear(copies);
 }
@@ -199,6 +211,11 @@ static json_object *describe_branch(const struct mfib_branch *branch)
 			json_object_int_add(entry, "label", wanted->label);
 	}
 	add_number(entry, "innerLabel", wanted->inner_label);
+	if (wanted->encap == MVPN_ENCAP_BIER) {
+		json_object_int_add(entry, "subDomain", wanted->bier.sub_domain);
+		json_object_int_add(entry, "bitStringLength", MVPN_BSL_BITS(wanted->bier.bsl));
+		json_object_int_add(entry, "bfrId", wanted->bier.bfr_id);
+	}
 	add_error(entry, mfib_branch_copies(branch, &copies, &color));
 	if (wanted->into_tree) {
 		add_address(entry, "root", &wanted->node);
@@ -216,6 +233,15 @@ static json_object *describe_branch(const struct mfib_branch *branch)
 	return entry;
 }
 
+void mfib_print_path(struct vty *vty, json_object *path)
+{
+	vty_out(vty, "        via %s, %s", text(path, "nexthop"), text(path, "interface"));
+	print(vty, ", transport labels ", path, "transportLabels");
+	print(vty, ", BIER label ", path, "bierLabel");
+	print(vty, ", segments ", path, "segments");
+	vty_out(vty, ", mtu %s\n", text(path, "mtu"));
+}
+
 static void print_branch(struct vty *vty, json_object *branch)
 {
 	json_object *paths = member(branch, "paths");
@@ -229,19 +255,16 @@ static void print_branch(struct vty *vty, json_object *branch)
 	print(vty, " SID ", branch, "sid");
 	print(vty, " label ", branch, "label");
 	print(vty, " inner label ", branch, "innerLabel");
+	print(vty, ", BIER sub-domain ", branch, "subDomain");
+	print(vty, " length ", branch, "bitStringLength");
+	print(vty, " bfr-id ", branch, "bfrId");
 	if (member(branch, "policyColor"))
 		print(vty, ", by the policy of color ", branch, "policyColor");
 	else
 		print(vty, ", best effort for want of a policy of color ", branch, "colors");
 	end_line(vty, branch);
-	for (size_t i = 0; i < json_object_array_length(paths); i++) {
-		json_object *path = json_object_array_get_idx(paths, i);
-
-		vty_out(vty, "        via %s, %s", text(path, "nexthop"), text(path, "interface"));
-		print(vty, ", transport labels ", path, "transportLabels");
-		print(vty, ", segments ", path, "segments");
-		vty_out(vty, ", mtu %s\n", text(path, "mtu"));
-	}
+	for (size_t i = 0; i < json_object_array_length(paths); i++)
+		mfib_print_path(vty, json_object_array_get_idx(paths, i));
 }
 
 static void end_with_branches(struct vty *vty, json_object *entry)

@@ -16,7 +16,7 @@
 #include "lib-ext/zapi/fib_codes.h"
 
 /* Raise it with any change to this file: zebra replaces tables of another layout. */
-#define MFIB_LAYOUT 5
+#define MFIB_LAYOUT 6
 
 #define MFIB_FLOWS_MAX	   (1 << 20)
 #define MFIB_COPIES_MAX	   (1 << 17) /* of one list */
@@ -71,7 +71,8 @@ struct mfib_tree {
 
 /*
  * "tunnels": terminations and replication segments. A label takes the first word, or the second if
- * the first names its label space. The tree is all zeros unless the value has its meaning there.
+ * the first names its label space. The tree is all zeros unless the value has its meaning there;
+ * for BIER it has only the id.
  */
 struct mfib_tunnel_key {
 	__u32 encap;
@@ -81,7 +82,8 @@ struct mfib_tunnel_key {
 
 #define MFIB_DELIVERS	 0x01 /* to its instance; a segment, to the terminations in its tree */
 #define MFIB_SEGMENT	 0x02
-#define MFIB_COMMON	 0x04 /* its label is also good under that of a segment */
+#define MFIB_COMMON	 0x04 /* its label is also good under that of a segment, or of a BIFT */
+#define MFIB_BIFT	 0x08 /* a BIER label; its list is a run in "bifts" */
 #define MFIB_SHARED_TREE 0x10 /* its PIM tree is joined for any source */
 
 #define MFIB_ETHERNET 2 /* beside the IP versions */
@@ -96,6 +98,12 @@ struct mfib_termination_entry {
 	__u32 version;	       /* of the IP packets that it takes, 0 for both; or MFIB_ETHERNET */
 	struct mfib_tree tree; /* a termination's root may be all of it */
 	struct mfib_address parent;
+	struct {
+		__u8 sub_domain, bsl;
+		__u16 set;
+		__u16 own_bit; /* 0 if this router has none in the set */
+		__u16 seed;    /* so that routers differ in the paths that they choose */
+	} bift;
 	__u8 flags, threshold;
 	__u8 block_len, node_len, function_len, argument_len;
 	__u8 owner[MFIB_OWNER_SIZE];
@@ -174,6 +182,7 @@ struct mfib_sids_entry {
 #define MFIB_COPY_TREE	   0x02 /* for a branch of a replication segment */
 #define MFIB_COPY_STEERED  0x04 /* it follows a policy */
 #define MFIB_COPY_PINNED   0x08 /* its next hop is configured */
+#define MFIB_COPY_BY_LSP   0x10 /* BIER: its labels are those of the route to "endpoint" */
 
 /* A branch has a copy for each of its equal-cost paths, of which a flow uses one. */
 struct mfib_copy {
@@ -186,10 +195,10 @@ struct mfib_copy {
 	__u8 endpoint_version, nexthop_version;
 	__u8 flags;
 	__u8 transport_labels; /* how many of the labels are the path's */
-	__u16 unused;
+	__u16 planes;	       /* BIER: in place of the path, a bit for each plane that it is in */
 	__u32 label, inner_label;
 	__u32 via_label; /* if not 0, its path is the LSP of this label */
-	__u32 sids;	 /* the chunk that has its SRH's segments */
+	__u32 sids;	 /* the chunk that has its SRH's segments, or its BIER header */
 	__u32 endpoint[4], nexthop[4];
 };
 

@@ -49,6 +49,7 @@ static void choose_id(struct mfib_termination *termination, uint32_t previous)
 static bool is_given(const struct mfib_termination *termination)
 {
 	return termination->key.assignment != MVPN_ASSIGNED_HERE ||
+	       termination->key.encap == MVPN_ENCAP_BIER ||
 	       mvpn_is_pim_termination(&termination->key);
 }
 
@@ -65,6 +66,9 @@ static struct mfib_tunnel_key tunnel_key(const struct mfib_termination *terminat
 	if (termination->key.assignment == MVPN_ASSIGNED_UPSTREAM ||
 	    termination->key.assignment == MVPN_ASSIGNED_SHARED_TREE)
 		key.tree = mfib_tree_of(&termination->key.root, termination->key.tree_id);
+	/* A BIER packet tells only its BFIR's id. */
+	if (key.encap == MVPN_ENCAP_BIER)
+		key.tree.root = (struct mfib_address){};
 	return key;
 }
 
@@ -109,6 +113,8 @@ static const char *check_given(const struct mfib_termination *termination)
 		return mfib_pim_check(&termination->key);
 	if (termination->key.assignment == MVPN_ASSIGNED_SHARED_TREE)
 		return "only PIM has shared trees";
+	if (termination->key.encap == MVPN_ENCAP_BIER && (!upstream || !label))
+		return "BIER needs an upstream-assigned label";
 	if (upstream && ipaddr_is_zero(&termination->key.root))
 		return "its tree has no root";
 	if (termination->key.encap == MVPN_ENCAP_SRV6)
@@ -384,7 +390,7 @@ static struct mvpn_termination_key key_of(const struct mfib_tunnel_key *tunnel,
 		.tree_id = mfib_tree_id_of(&entry->tree),
 	};
 
-	if (tunnel->tree.root.version)
+	if (tunnel->tree.root.version || tunnel->encap == MVPN_ENCAP_BIER)
 		key.assignment = MVPN_ASSIGNED_UPSTREAM;
 	if (entry->flags & MFIB_COMMON)
 		key.assignment = MVPN_ASSIGNED_COMMON;
@@ -412,7 +418,7 @@ static bool adopt_termination(const void *table_key, const void *value)
 	};
 	struct mfib_termination *termination;
 
-	if (entry->flags & MFIB_SEGMENT)
+	if (entry->flags & (MFIB_SEGMENT | MFIB_BIFT))
 		return true;
 	if (!instance || mfib_termination_find(&previous.key))
 		return false;

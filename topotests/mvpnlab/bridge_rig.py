@@ -122,7 +122,7 @@ class BridgeClient(FibClient):
         self.put(kind, body)
 
     def vteps(self, instance: int, list_id: int, vni: int, *vteps: str) -> None:
-        rest = bytes(4) + _address(None) + bytes(6)
+        rest = bytes(4) + _address(None) + bytes(10)
         branches = [struct.pack("!BI", VXLAN, vni) + _address(vtep) + rest for vtep in vteps]
         self._pieces(Kind.LIST_SET, struct.pack("!HI", instance, list_id), branches)
 

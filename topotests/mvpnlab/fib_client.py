@@ -6,7 +6,7 @@ import ipaddress
 import re
 import socket
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ VERSION = b"\1"
 MESSAGE_MAX = 16000
 PIECE_BRANCHES = 64
 MPLS, SRV6 = 1, 2
+BIER = 4
+BIT_STRING_LENGTHS = 64, 128, 256
 ANY_PORT, INCLUSIVE, ANY_TUNNEL, TUNNEL_TO_LIST = 1, 2, 4, 8
 HERE, UPSTREAM, COMMON = range(3)
 
@@ -40,14 +42,26 @@ class Kind(IntEnum):
     GET_TERMINATION, GET_SEGMENT = range(19, 21)
     SEGMENT_SET, SEGMENT_DELETE, POLICY_SET, POLICY_DELETE, PORT_ROLE = range(32, 37)
     LOOKUP_SET, LOOKUP_DELETE = range(37, 39)
+    SUB_DOMAIN_SET, SUB_DOMAIN_DELETE, BFR_SET, BFR_DELETE = range(39, 43)
     INHERITED, WELCOME, INSTANCE, TERMINATION, FAILURE = range(64, 69)
     FLOW_COUNTERS, BRANCH_STATE, DROPS, SYNCED = range(69, 73)
-    TERMINATION_COUNTERS, SEGMENT, SEGMENT_COUNTERS = range(73, 76)
+    TERMINATION_COUNTERS, SEGMENT, SEGMENT_COUNTERS, SUB_DOMAIN = range(73, 77)
 
 
 class Tree(NamedTuple):
     root: str
     id: int
+
+
+class Bfr(NamedTuple):
+    prefix: str
+    id: int = 0
+    blocks: Mapping[int, tuple[int, int]] = {}  # by length: the first label, the number of sets
+    addresses: Sequence[str] = ()
+    sub_domain: int = 0
+
+    def branch(self, label: int, length: int, inner_label: int = 0) -> "Branch":
+        return Branch(self.prefix, label, inner_label, bier=(self.sub_domain, length, self.id))
 
 
 class Branch(NamedTuple):
@@ -57,6 +71,7 @@ class Branch(NamedTuple):
     tree: Tree | None = None
     node: str | None = None
     colors: Sequence[tuple[int, int]] = ()  # each with its color-only type
+    bier: tuple[int, int, int] | None = None  # sub-domain, length, BFR-id
 
 
 class SegmentBranch(NamedTuple):
@@ -122,13 +137,18 @@ def _segment_key(tree: Tree, instance_id: int) -> bytes:
 
 def _branch(branch: Branch) -> bytes:
     tree = branch.tree
+    encap, bit = SRV6 if branch.label is None else MPLS, b""
+    if branch.bier:
+        sub_domain, length, bfr_id = branch.bier
+        encap, bit = BIER, struct.pack("!BBH", sub_domain, length.bit_length() - 6, bfr_id)
     return b"".join([
-        struct.pack("!BI", SRV6 if branch.label is None else MPLS, branch.label or 0),
+        struct.pack("!BI", encap, branch.label or 0),
         _address(branch.endpoint),
         struct.pack("!I", branch.inner_label),
         _address(tree.root if tree else branch.node),
         struct.pack("!?QB", bool(tree), tree.id if tree else 0, len(branch.colors)),
         *(struct.pack("!IB", *color) for color in branch.colors),
+        bit,
     ])
 
 
@@ -137,12 +157,18 @@ def _segment_branch(branch: SegmentBranch) -> bytes:
     return _address(branch.node) + _label_and_sid(branch.sid) + via + _segments(branch.segments)
 
 
+def _bfr(bfr: Bfr) -> bytes:
+    blocks = (struct.pack("!IH", *bfr.blocks.get(n, (0, 0))) for n in BIT_STRING_LENGTHS)
+    head = struct.pack("!BH", bfr.sub_domain, bfr.id) + _address(bfr.prefix) + b"".join(blocks)
+    return head + bytes([len(bfr.addresses)]) + b"".join(map(_address, bfr.addresses))
+
+
 def _branch_error(body: Body) -> str:
-    body.take("IBI")
+    encap = body.take("IBI")[1]
     body.counted()
     body.take("I")
     body.counted()
-    body.read(5 * body.take("?IB")[2])
+    body.read(5 * body.take("?QB")[2] + (4 if encap == BIER else 0))
     return body.text()
 
 
@@ -155,6 +181,7 @@ class FibClient:
         self.inherited_flows = 0
         self.terminations: dict[int, Termination] = {}  # the last answer for each id
         self.segment_errors: dict[tuple[Tree, int], str] = {}  # likewise, by instance id
+        self.sub_domain_errors: dict[int, str] = {}
         self._message = VERSION
         self._socket = socket.socket(socket.AF_UNIX)
         self._socket.settimeout(PATIENCE)
@@ -227,9 +254,12 @@ class FibClient:
         context: int = 0,
         as_is: bool = False,
         inner_label: int = 0,
+        bfir: Bfr | None = None,
     ) -> Termination:
         """A SID from the locator, or without one a label; or the given one, common or a tree's."""
         encap = SRV6 if locator or isinstance(given, str) else MPLS
+        if bfir:
+            encap, tree = BIER, Tree(bfir.prefix, bfir.sub_domain << 16 | bfir.id)
         assignment = HERE if given is None else UPSTREAM if tree else COMMON
         key = struct.pack("!HBB", instance, encap, afi)
         key += _address(tree.root if tree else root) + _address(root)
@@ -268,6 +298,16 @@ class FibClient:
 
     def delete_segment(self, tree: Tree, instance_id: int = 1) -> None:
         self.put(Kind.SEGMENT_DELETE, _segment_key(tree, instance_id))
+
+    def sub_domain(self, own: Bfr) -> str:
+        """Returns why a label is not installed."""
+        self.put(Kind.SUB_DOMAIN_SET, _bfr(own))
+        self.sync()
+        return self.sub_domain_errors[own.sub_domain]
+
+    def bfrs(self, *bfrs: Bfr, kind: Kind = Kind.BFR_SET) -> None:
+        for bfr in bfrs:
+            self.put(kind, _bfr(bfr))
 
     def policy(self, color: int, endpoint: str, sids: Sequence[str]) -> None:
         """Without SIDs, deletes it."""
@@ -386,6 +426,9 @@ class FibClient:
             root = str(ipaddress.ip_address(body.counted()))
             tree_id, instance_id = body.take("QI")
             self.segment_errors[Tree(root, tree_id), instance_id] = body.text()
+        elif kind == Kind.SUB_DOMAIN:
+            (sub_domain,) = body.take("B")
+            self.sub_domain_errors[sub_domain] = body.text()
         elif kind == Kind.FAILURE:
             body.take("H")
             self.failures.append(body.text())

@@ -24,7 +24,7 @@ __noinline __u32 mvpn_mark(__u32 instance, __u32 port, const struct mfib_copy *c
 		return es->peers[0].mark;
 	/* Without a service SID, a tree has no place for an argument. */
 	if (copy->flags & MFIB_COPY_TREE)
-		return copy->encap == MVPN_ENCAP_MPLS || copy->endpoint[0] ? es->peers[0].mark : 0;
+		return copy->encap != MVPN_ENCAP_SRV6 || copy->endpoint[0] ? es->peers[0].mark : 0;
 	for (__u32 i = 1; i <= MVPN_ES_PEERS_MAX && i < es->count; i++) {
 		if (same_words(es->peers[i].endpoint, copy->endpoint))
 			return es->peers[i].mark;

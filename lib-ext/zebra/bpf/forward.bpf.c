@@ -198,7 +198,9 @@ static __always_inline int from_core(struct packet *packet, struct arrival *arri
 		return PASS;
 	if (arrival->context)
 		look_up_list(packet, arrival);
-	if (arrival->replicated.list)
+	if (arrival->replicated.protocol == PROTOCOL_BIER)
+		mvpn_bier_transit(skb, &arrival->replicated, arrival->hash, arrival->dscp);
+	else if (arrival->replicated.list)
 		pass_on(skb, arrival, &arrival->replicated, 0);
 	if (arrival->switched.list)
 		pass_on(skb, arrival, &arrival->switched, arrival->implied_label);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Reads the tunnel header of a packet from the core, and decides what becomes of it. It may pass a
- * replication segment, then a termination; either can hand it to a list, and the second delivers.
+ * replication segment or a BIFT, then a termination; each can send it on, and the last delivers.
  * All is decided before a copy overwrites the header, so places are counted from the frame's end.
  */
 #ifndef MVPN_BPF_IDENTIFY_H
@@ -15,14 +15,6 @@
 
 #define SRH_SEGMENTS	 8 /* offset */
 #define ARGUMENT_NIBBLES 4
-
-/* The part of the packet that goes on to a list. Has no padding. */
-struct relay {
-	__u64 list; /* 0 for none */
-	__u32 instance;
-	__u16 tail;
-	__u8 protocol, ttl;
-};
 
 /* Has no padding. */
 struct arrival {
@@ -313,6 +305,73 @@ static __always_inline struct mfib_termination_entry *pass_segment(
 	return service;
 }
 
+/* Returns the BFIR's id if the packet is for us too, or else 0. RFC 8296 section 2.1 */
+static __always_inline __u32 pass_bift(struct tunnel *tunnel, struct arrival *arrival,
+				       struct mfib_termination_entry *entry)
+{
+	struct __sk_buff *skb = tunnel->skb;
+	__u32 offset = tunnel->rest.offset, bsl = entry->bift.bsl, bit = entry->bift.own_bit;
+	struct mfib_bier_header header;
+	__u32 reason = MVPN_DROP_MAX;
+	__u8 octet = 0;
+
+	tunnel->rest.offset += MFIB_BIER_SIZE(bsl);
+	if (tunnel->rest.offset >= skb->len ||
+	    bpf_skb_load_bytes(skb, offset, &header, MFIB_BIER_FIXED_SIZE) ||
+	    (bit &&
+	     bpf_skb_load_bytes(skb, offset + MFIB_BIER_FIXED_SIZE + MFIB_BIT_OCTET(bsl, bit),
+				&octet, sizeof(octet))))
+		reason = MVPN_DROP_MALFORMED;
+	else if (tunnel->rest.protocol || header.start != MFIB_BIER_START || header.bsl >> 4 != bsl)
+		reason = MVPN_DROP_BIER_HEADER;
+	else if (!tunnel->ttl)
+		reason = MVPN_DROP_TTL;
+	if (reason != MVPN_DROP_MAX) {
+		drop(0, reason);
+		return 0;
+	}
+
+	count(entry, skb->len - offset);
+	arrival->hash = ((bpf_ntohl(header.first_word) & MFIB_BIER_ENTROPY) ^ entry->bift.seed) *
+			0x9e3779b1;
+	arrival->hash ^= arrival->hash >> 16;
+	arrival->replicated =
+		(struct relay){ entry->list, 0, skb->len - offset, PROTOCOL_BIER, tunnel->ttl - 1 };
+	if (!bit || !(octet & MFIB_BIT_VALUE(bit)))
+		return 0;
+	if ((header.proto & MFIB_BIER_PROTO) != MFIB_BIER_UPSTREAM_LABEL)
+		drop(0, MVPN_DROP_BIER_PAYLOAD);
+	else if (!header.bfir_id)
+		drop(0, MVPN_DROP_BIER_HEADER);
+	else
+		return bpf_ntohs(header.bfir_id);
+	return 0;
+}
+
+/* RFC 8556 section 4.2. The BFIR counts as the root of a tree. */
+static __always_inline struct mfib_termination_entry *find_bier_service(struct tunnel *tunnel,
+									struct arrival *arrival,
+									__u32 context)
+{
+	struct mfib_termination_entry *service;
+	const struct mfib_address *root = NULL;
+
+	tunnel->rest.protocol = IPPROTO_MPLS;
+	tunnel->key.encap = MVPN_ENCAP_BIER;
+	tunnel->key.tree.id = context;
+	service = find_mpls_service(tunnel);
+	if (service)
+		root = service->flags & MFIB_COMMON ? bpf_map_lookup_elem(&mvpn_bfirs, &context)
+						    : &service->tree.root;
+	if (!root) {
+		drop(0, MVPN_DROP_NO_SERVICE);
+		return NULL;
+	}
+	arrival->from_tree = true;
+	arrival->root = *root;
+	return service;
+}
+
 /* The next header that the payload has or would have; 0 if it is not of the termination's kind. */
 static __always_inline __u8 payload_protocol(const struct tunnel *tunnel, __u32 takes)
 {
@@ -365,6 +424,7 @@ __noinline int mvpn_identify(struct __sk_buff *skb, struct arrival *arrival)
 {
 	struct tunnel tunnel = { skb };
 	struct mfib_termination_entry *entry;
+	__u32 bfir_id;
 
 	if (!arrival)
 		return false;
@@ -380,6 +440,12 @@ __noinline int mvpn_identify(struct __sk_buff *skb, struct arrival *arrival)
 	arrival->hash ^= arrival->hash >> 16;
 	if (entry->flags & MFIB_SEGMENT)
 		entry = pass_segment(&tunnel, arrival, entry);
+	else if (entry->flags & MFIB_BIFT)
+		entry = (bfir_id = pass_bift(&tunnel, arrival, entry))
+				? find_bier_service(&tunnel, arrival,
+						    MVPN_BIER_CONTEXT(entry->bift.sub_domain,
+								      bfir_id))
+				: NULL;
 	if (entry)
 		terminate(&tunnel, arrival, entry);
 	return true;
