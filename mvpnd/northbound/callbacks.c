@@ -125,8 +125,11 @@ static void evi_apply(struct nb_cb_apply_finish_args *args)
 
 	mvpn_read_evi(args->dnode, &config);
 	if (!config.evi.has_smet_rd && mvpn_child(args->dnode, "smet-rd"))
-		warn(args, "smet-rd has no effect with the default inclusive tunnel, which needs "
-			   "explicit tracking; set inclusive-tunnel");
+		warn(args, config.evi.vni
+				   ? "smet-rd has no effect without a pim-ssm selective-tunnel"
+				   : "smet-rd has no effect with the default inclusive tunnel, "
+				     "which needs "
+				     "explicit tracking; set inclusive-tunnel");
 	mvpnd_instance_configure(&config);
 	mvpn_instance_config_free(&config);
 }

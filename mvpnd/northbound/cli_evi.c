@@ -109,6 +109,13 @@ DEFPY_YANG(mvpn_evi_smet_rd, mvpn_evi_smet_rd_cmd,
 			mvpn_child_value(evi, "name"));
 		return CMD_WARNING_CONFIG_FAILED;
 	}
+	if (mvpn_child(evi, "vni") && !mvpn_child(evi, "selective-tunnel")) {
+		vty_out(vty,
+			"%% evi %s: smet-rd cannot go with ingress replication alone, which needs "
+			"explicit tracking; set a pim-ssm selective-tunnel first\n",
+			mvpn_child_value(evi, "name"));
+		return CMD_WARNING_CONFIG_FAILED;
+	}
 	return mvpn_cli_edit_rd(vty, no, "smet-rd", value);
 }
 

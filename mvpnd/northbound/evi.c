@@ -28,10 +28,6 @@ static bool check_vni(const struct lyd_node *evi, char *reason, size_t size)
 					    "selective-tunnel cannot go with a VNI unless it is "
 					    "pim-ssm; its ingress replication is selective "
 					    "already");
-	if (mvpn_child(evi, "smet-rd") && !mvpn_child(evi, "selective-tunnel"))
-		return mvpn_explain(evi, reason, size,
-				    "smet-rd cannot go with a VNI, whose ingress replication needs "
-				    "explicit tracking, unless it has a pim-ssm selective-tunnel");
 	return true;
 }
 

@@ -370,7 +370,8 @@ void mvpn_read_evi(const struct lyd_node *evi, struct mvpn_instance_config *conf
 	config->evi.proxy.enabled = mvpn_child(evi, "igmp-mld-proxy") != NULL;
 	read_proxy(mvpn_child(evi, "proxy"), &config->evi.proxy);
 	config->evi.has_smet_rd =
-		(config->evi.vni || !mvpn_tunnel_needs_tracking(config->inclusive)) &&
+		(config->evi.vni ? config->rule_count != 0
+				 : !mvpn_tunnel_needs_tracking(config->inclusive)) &&
 		read_rd(evi, "smet-rd", &config->evi.smet_rd);
 }
 
