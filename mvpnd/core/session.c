@@ -7,6 +7,8 @@
 #define RECOVERY_WAIT_SECONDS 60U
 /* Answers lead to new questions three times over at most; more means that hosts keep joining. */
 #define ROUNDS_MAX 8
+/* Several times what the first election on a customer link takes */
+#define ELECTION_SECONDS 2U
 
 bool mvpn_session_recovering(const struct mvpn_router *router)
 {
@@ -89,6 +91,7 @@ static void speak(struct mvpn_router *router)
 	struct mvpn_instance *instance;
 
 	session->fib.muted = false;
+	session->fib.spoke_at = router->agenda.now;
 	mvpn_trees_replay(router);
 	mvpn_srv6_policies_replay(router);
 	frr_each (mvpn_instances, &router->instances, instance)
@@ -164,6 +167,20 @@ static void touch_flows_on_trees(struct mvpn_router *router)
 			mvpn_queue(router, &instance->all_flows_task);
 }
 
+/* Elections begin only when we speak, and a sweep would take the ports that await theirs. */
+static bool awaits_elections(struct mvpn_router *router)
+{
+	const struct mvpn_instance *instance;
+	const struct mvpn_port *port;
+
+	frr_each (mvpn_instances_const, &router->instances, instance)
+		frr_each (mvpn_instance_ports_const, &instance->ports, port)
+			if (port->withheld)
+				return !seconds_passed(router, router->session.fib.spoke_at,
+						       ELECTION_SECONDS);
+	return false;
+}
+
 static void settle_debts(struct mvpn_router *router)
 {
 	struct mvpn_session *session = &router->session;
@@ -179,7 +196,8 @@ static void settle_debts(struct mvpn_router *router)
 		session->bgp.sweep_owed = false;
 		mvpn_say_to_bgp(router, MVPN_BGP_SWEEP, 0);
 	}
-	if (session->fib.up && !session->fib.muted && session->fib.sweep_owed) {
+	if (session->fib.up && !session->fib.muted && session->fib.sweep_owed &&
+	    !awaits_elections(router)) {
 		session->fib.sweep_owed = false;
 		mvpn_say_to_fib(router, MVPN_FIB_SWEEP, 0);
 		touch_flows_on_trees(router);

@@ -44,6 +44,7 @@ struct mvpn_session {
 
 	struct {
 		bool up, muted, syncing, sweep_owed;
+		uint64_t spoke_at;
 		char error[256]; /* why zebra cannot forward, or "" */
 	} fib;
 
