@@ -135,6 +135,8 @@ def test_a_better_tree_is_made_before_the_old_one_is_broken(lab):
         with stream.running():
             pe1.configure(f"interface p\nisis metric {metric}")
             wait_for(lambda: link in last_links(links, stream), f"the tree to take {link}")
+            # Copies to a distant SID follow IS-IS at once, before the controller has looked.
+            wait_for(lambda: red_tree(lab)["activeInstance"] != instances[-1], "a new instance")
             instances.append(red_tree(lab)["activeInstance"])
         links.expect(stream, *receivers, on=tree)
     lab.verify(stream, range(first, stream.sent), *receivers)
