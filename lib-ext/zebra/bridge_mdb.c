@@ -14,6 +14,7 @@
 #include "zebra/zebra_dplane.h"
 #include "zebra/kernel_netlink.h"
 
+#include "lib-ext/zapi/pim_tree.h"
 #include "lib-ext/zebra/bridge_private.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/netlink.h"
@@ -211,7 +212,9 @@ static void mirror_flow(struct mfib_bridge *bridge, const struct mfib_flow *flow
 	for (uint32_t i = 0; list && i < list->count; i++) {
 		const struct mvpn_branch *branch = &list->branches[i].wanted;
 
-		if (branch->encap == MVPN_ENCAP_VXLAN && IS_IPADDR_V4(&branch->endpoint))
+		/* The program has taken a tree's frames before the device could. */
+		if (branch->encap == MVPN_ENCAP_VXLAN && IS_IPADDR_V4(&branch->endpoint) &&
+		    !mvpn_is_pim_branch(branch))
 			remote_put(&wanted, (struct remote){ branch->endpoint.ipaddr_v4,
 							     branch->label ?: bridge->mdb_vni });
 	}
