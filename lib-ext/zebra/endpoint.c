@@ -6,6 +6,7 @@
 #include "zebra/zserv.h"
 #include "zebra/zebra_mpls.h"
 #include "zebra/zebra_rnh.h"
+#include "zebra/zebra_router.h"
 #include "zebra/zebra_vrf.h"
 
 #include "lib-ext/zebra/endpoint.h"
@@ -15,6 +16,10 @@
 #include "lib-ext/zebra/reserve.h"
 
 DEFINE_MTYPE_STATIC(MFIB, ENDPOINT, "MVPN endpoint");
+
+/* How often, and how many times, to look whether new next hops have answered */
+#define AWAIT_MSEC  5
+#define AWAIT_TRIES 40
 
 PREDECL_RBTREE_UNIQ(endpoints);
 
@@ -26,6 +31,10 @@ struct mfib_endpoint {
 	struct mfib_paths paths;
 	uint64_t changed; /* a serial number */
 	bool inherited, inherited_lsp;
+
+	struct mfib_paths awaited; /* held so that their neighbors are being resolved */
+	struct event *await_timer;
+	unsigned int await_tries;
 };
 
 static int endpoint_cmp(const struct mfib_endpoint *a, const struct mfib_endpoint *b)
@@ -228,6 +237,32 @@ static bool still_relearning(const struct mfib_endpoint *endpoint, const struct 
 	return endpoint->inherited_lsp;
 }
 
+static bool can_send(const struct mfib_paths *paths)
+{
+	for (unsigned int i = 0; i < paths->count; i++)
+		if (!mfib_neighbor_error(paths->path[i].neighbor))
+			return true;
+	return false;
+}
+
+static void look_again(struct event *event);
+
+/* The kernel queues packets while it resolves a next hop. We cannot, and keep the old one. */
+static bool awaits_neighbors(struct mfib_endpoint *endpoint, const struct mfib_paths *paths)
+{
+	paths_clear(&endpoint->awaited);
+	if (!paths->count || can_send(paths) || !can_send(&endpoint->paths) ||
+	    endpoint->await_tries == AWAIT_TRIES) {
+		event_cancel(&endpoint->await_timer);
+		endpoint->await_tries = 0;
+		return false;
+	}
+	endpoint->awaited = *paths;
+	event_add_timer_msec(zrouter.master, look_again, endpoint, AWAIT_MSEC,
+			     &endpoint->await_timer);
+	return true;
+}
+
 /* Returns whether its paths have changed. */
 static bool resolve(struct mfib_endpoint *endpoint)
 {
@@ -236,6 +271,8 @@ static bool resolve(struct mfib_endpoint *endpoint)
 				  : target->kind == MFIB_BY_LABEL ? lsp_paths(endpoint)
 								  : nexthop_paths(target);
 
+	if (awaits_neighbors(endpoint, &paths))
+		return false;
 	if (still_relearning(endpoint, &paths) || paths_same(&paths, &endpoint->paths)) {
 		paths_clear(&paths);
 		return false;
@@ -253,6 +290,14 @@ static int update(struct mfib_endpoint *endpoint)
 	if (endpoint && resolve(endpoint))
 		mfib_lists_changed();
 	return 0;
+}
+
+static void look_again(struct event *event)
+{
+	struct mfib_endpoint *endpoint = EVENT_ARG(event);
+
+	endpoint->await_tries++;
+	update(endpoint);
 }
 
 static struct mfib_endpoint *endpoint_find(const struct mfib_target *target)
@@ -348,6 +393,8 @@ void mfib_endpoint_put(struct mfib_endpoint **reference)
 	/* We are not on its list of clients; this frees it if nobody else is. */
 	if (endpoint->rnh)
 		zebra_remove_rnh_client(endpoint->rnh, &mfib_owner);
+	event_cancel(&endpoint->await_timer);
+	paths_clear(&endpoint->awaited);
 	paths_clear(&endpoint->paths);
 	XFREE(MTYPE_ENDPOINT, endpoint);
 }

@@ -51,6 +51,26 @@ def test_a_branch_follows_its_route(rig):
     assert "fc00:0:3:1::" not in rig.pe.vtysh("show ipv6 nht")
 
 
+def test_nothing_is_lost_while_a_new_next_hop_is_resolved(rig):
+    def move(address, distance):
+        rig.pe.configure(f"ipv6 route fc00:0:5::/48 {address} {distance}")
+        wait_for(lambda: address in rig.pe.vtysh("show mvpn fib"), f"the path by {address}")
+
+    stream = replicated(rig, Branch("fc00:0:5:1::"))
+    rig.fib.sync()
+    move("2001:db8:10::2", 100)
+    await_path(rig, stream, "p0")
+    first = stream.sent
+    with rig.dropping(), stream.running(rate=5000):
+        for n in range(1, 9):
+            rig.p0.ip(f"address add 2001:db8:10::5:{n}/64 dev eth0 nodad")
+            move(f"2001:db8:10::5:{n}", 100 - n)
+    numbers = range(first, stream.sent)
+    assert sorted(copy.number for copy in rig.arrivals(stream, numbers)["p0"]) == list(numbers)
+    for n in range(1, 9):
+        rig.p0.ip(f"address del 2001:db8:10::5:{n}/64 dev eth0")
+
+
 def test_flows_spread_over_equal_paths(rig):
     rig.pe.configure("\n".join(f"ipv6 route fc00:0:4::/48 2001:db8:{n}::2" for n in (10, 11)))
     rig.fib.branches(rig.red, 1, [Branch("fc00:0:4:1::")])
