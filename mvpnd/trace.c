@@ -49,6 +49,11 @@ static const struct message fib_kinds[] = {
 	{ MVPN_FIB_SWEEP, "to zebra: sweep" },
 	{ MVPN_FIB_GET_FLOW, "to zebra: read counters" },
 	{ MVPN_FIB_SYNC, "to zebra: sync" },
+	{ MVPN_FIB_SUB_DOMAIN_SET, "to zebra: set BIER sub-domain" },
+	{ MVPN_FIB_SUB_DOMAIN_DELETE, "to zebra: delete BIER sub-domain" },
+	{ MVPN_FIB_BFR_SET, "to zebra: set BFR of sub-domain" },
+	{ MVPN_FIB_BFR_DELETE, "to zebra: delete BFR of sub-domain" },
+	{ MVPN_FIB_SUB_DOMAIN, "from zebra: BIER sub-domain" },
 	{ MVPN_FIB_INHERITED, "from zebra: inherited flow" },
 	{ MVPN_FIB_WELCOME, "from zebra: welcome" },
 	{ MVPN_FIB_INSTANCE, "from zebra: instance" },
@@ -141,6 +146,13 @@ void mvpn_trace_fib(const struct mvpn_fib_record *record)
 	case MVPN_FIB_LIST_SET:
 	case MVPN_FIB_LIST_DELETE:
 		zlog_debug("%s %u with %u branches", what, record->list.id, record->list.count);
+		break;
+	case MVPN_FIB_SUB_DOMAIN_SET:
+	case MVPN_FIB_SUB_DOMAIN_DELETE:
+	case MVPN_FIB_BFR_SET:
+	case MVPN_FIB_BFR_DELETE:
+		zlog_debug("%s %u: prefix %pIA, BFR-id %u", what, record->bfr.sub_domain,
+			   &record->bfr.prefix, record->bfr.id);
 		break;
 	case MVPN_FIB_FLOW_SET:
 	case MVPN_FIB_FLOW_DELETE:

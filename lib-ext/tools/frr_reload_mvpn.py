@@ -27,7 +27,8 @@ RULE_OPTIONS = (
 )
 
 # The start of a line that names a setting which the next such line overwrites. RDs are absent:
-# two instances can swap theirs only if both are removed first.
+# two instances can swap theirs only if both are removed first. For that reason a BFR is
+# overwritten only while it keeps its id.
 SETTING = re.compile(
     r"(router-address|srv6-locator|stale-time|inclusive-tunnel|upstream-selection"
     r"|selective-tunnel-limit|selective-tunnel \S+( source \S+)?|bidir \S+|bidir-leaves"
@@ -36,6 +37,7 @@ SETTING = re.compile(
     r"|customer-pim|shared-tree-delay|damping"
     r"|inter-as-joins|converted-flag|tunnel|aggregate"
     r"|ethernet-segment \S+|ethernet-tag|smet-rd|proxy (?!router-port)\S+"
+    r"|bier sub-domain \d+( bfr \S+)?( bfr-id \d+)?(?= (prefix|bsl|address))"
     r"|mvpn (?!static-join)\S+) "
 )
 

@@ -308,6 +308,12 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 	path->neighbor = mvpn_neighbor_hold(&router->rib.neighbors, received);
 	changed = path->attrs != old || path->neighbor != old_neighbor;
 	if (changed) {
+		mvpn_bier_count_path(router, path, true);
+		mvpn_bier_count_path(router,
+				     &(struct mvpn_rib_path){ .nlri = path->nlri,
+							      .attrs = old,
+							      .neighbor = old_neighbor },
+				     false);
 		path_unimport(path, true);
 		path_import(router, path);
 	}
@@ -325,6 +331,7 @@ void mvpn_rib_set(struct mvpn_router *router, const struct mvpn_path *received)
 static void path_free(struct mvpn_router *router, struct mvpn_rib_path *path)
 {
 	mvpn_es_path_delete(router, path);
+	mvpn_bier_count_path(router, path, false);
 	path_unimport(path, true);
 	mvpn_transit_path_delete(router, path);
 	if (path->nlri.type == MVPN_ROUTE_LEAF)

@@ -30,6 +30,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_trees_init(&router->trees);
 	mvpn_provider_groups_init(&router->provider_groups);
 	mvpn_srv6_policies_init(&router->srv6_policies);
+	mvpn_sub_domains_init(&router->sub_domains);
 	mvpn_session_init(router);
 	return router;
 }
@@ -49,6 +50,7 @@ void mvpn_router_free(struct mvpn_router **routerp)
 	mvpn_regions_remove_all(router);
 	mvpn_trees_unconfigure(router);
 	mvpn_srv6_policies_unconfigure(router);
+	mvpn_bier_unconfigure(router);
 	mvpn_multihoming_unconfigure(router);
 	mvpn_rib_mark(router);
 	mvpn_rib_sweep(router);
@@ -85,6 +87,7 @@ static void choose_address(struct mvpn_router *router)
 		router->address = mvpn_address(&address);
 		mvpn_targets_update(router);
 		mvpn_trees_touch(router);
+		mvpn_bier_touch(router);
 		mvpn_transit_reconsider(router);
 		mvpn_router_reconsider(router);
 	}

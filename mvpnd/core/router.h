@@ -13,6 +13,7 @@
 #define MVPND_CORE_ROUTER_H
 
 #include "mvpnd/core/advert.h"
+#include "mvpnd/core/bier.h"
 #include "mvpnd/core/color.h"
 #include "mvpnd/core/es.h"
 #include "mvpnd/core/instance.h"
@@ -73,6 +74,7 @@ struct mvpn_router {
 	struct mvpn_trees_head trees;
 	struct mvpn_provider_groups provider_groups;
 	struct mvpn_srv6_policies_head srv6_policies;
+	struct mvpn_sub_domains_head sub_domains;
 	struct mvpn_multihoming multihoming;
 	uint32_t last_list_id;
 };

@@ -135,7 +135,6 @@ static uint32_t tracked_list(struct mvpn_flow *flow)
 			mvpn_rooted_add_leaf(rooted, &branches, &leaf->address,
 					     leaf->problem ? NULL : &leaf->branch);
 	}
-	mvpn_rooted_reach(rooted, &branches);
 	mvpn_list_set(flow->instance, &sending->list, branches);
 	return sending->list.id;
 }
@@ -264,7 +263,6 @@ static void reach_joined_pes(struct mvpn_flow *flow, struct mvpn_rooted *tree,
 		if (!ipaddr_is_same(&pe, &flow->instance->router->address))
 			mvpn_rooted_add_leaf(tree, branches, &pe, NULL);
 	}
-	mvpn_rooted_reach(tree, branches);
 }
 
 static bool has_standing_tunnel(const struct mvpn_instance_config *config)
@@ -307,13 +305,13 @@ static bool takes_inclusive_tree(const struct mvpn_flow *flow)
  * Draft section 2.1.2.1: the tree of our (*,*) or I-PMSI route takes the group to the PEs that have
  * joined, if it prunes and the group wants no other. A border router has further regions to serve.
  */
-static struct mvpn_rooted *lending_tree(struct mvpn_flow *flow,
-					const struct mvpn_tunnel_config *wanted)
+static struct mvpn_rooted *lending_tree(const struct mvpn_flow *flow)
 {
 	struct mvpn_instance *instance = flow->instance;
 	const struct mvpn_instance_config *config = &instance->config;
 	struct mvpn_selective *all =
 		mvpn_selective_find(instance, &(struct mvpn_selector){ .afi = flow->selector.afi });
+	struct mvpn_tunnel_config wanted = mvpn_policy_tunnel(config, &flow->selector, false);
 	bool by_all = all && all->carries;
 	const struct mvpn_tunnel_config *lender = by_all ? &all->tunnel : &config->inclusive;
 	struct mvpn_rooted *rooted =
@@ -323,10 +321,10 @@ static struct mvpn_rooted *lending_tree(struct mvpn_flow *flow,
 		mvpn_policy_standing(config, MVPN_WILDCARD_ALL_BIDIR);
 
 	if (config->bidir_leaf_routes || mvpn_is_border(instance) ||
-	    (all_bidir && all_bidir->tunnel.type) || lender->type != wanted->type ||
-	    lender->sub_domain != wanted->sub_domain)
+	    (all_bidir && all_bidir->tunnel.type) || lender->type != wanted.type ||
+	    lender->sub_domain != wanted.sub_domain)
 		return NULL;
-	return mvpn_rooted_is_tree(rooted) && mvpn_rooted_prunes(rooted) ? rooted : NULL;
+	return mvpn_rooted_is_pruned_tree(rooted) ? rooted : NULL;
 }
 
 static uint32_t send_bidir(struct mvpn_flow *flow)
@@ -335,7 +333,7 @@ static uint32_t send_bidir(struct mvpn_flow *flow)
 	struct mvpn_sending *sending = &flow->sending;
 	struct mvpn_tunnel_config wanted =
 		mvpn_policy_tunnel(&instance->config, &flow->selector, false);
-	struct mvpn_rooted *tree = lending_tree(flow, &wanted);
+	struct mvpn_rooted *tree = lending_tree(flow);
 	bool inclusive = !tree && takes_inclusive_tree(flow);
 	struct mvpn_branches branches = {};
 	struct mvpn_selective *target = NULL;
@@ -385,6 +383,15 @@ void mvpn_send_installed(struct mvpn_flow *flow)
 {
 	if (flow->sending.list.id != flow->entry.list)
 		mvpn_list_clear(flow->instance, &flow->sending.list);
+}
+
+const struct mvpn_rooted *mvpn_send_tunnel(const struct mvpn_flow *flow)
+{
+	if (flow->sending.carrier == MVPN_CARRIER_INCLUSIVE)
+		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted;
+	if (flow->sending.carrier == MVPN_CARRIER_JOINS)
+		return lending_tree(flow);
+	return flow->sending.selective ? &flow->sending.selective->rooted : NULL;
 }
 
 const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow)

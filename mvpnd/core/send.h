@@ -43,6 +43,8 @@ void mvpn_send_move(struct mvpn_flow *flow, struct mvpn_selective *target,
 /* The FIB entry has been given to zebra: releases the list that it no longer uses. */
 void mvpn_send_installed(struct mvpn_flow *flow);
 
+/* The tunnel that carries the flow; NULL if none does, as when each PE gets a copy by its join. */
+const struct mvpn_rooted *mvpn_send_tunnel(const struct mvpn_flow *flow);
 /* The list that the flow uses; an empty one if it has none. */
 const struct mvpn_list_state *mvpn_send_list(const struct mvpn_flow *flow);
 

@@ -94,6 +94,7 @@ static void speak(struct mvpn_router *router)
 	session->fib.spoke_at = router->agenda.now;
 	mvpn_trees_replay(router);
 	mvpn_srv6_policies_replay(router);
+	mvpn_bier_replay(router);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_fib(instance);
 	if (mvpn_session_recovering(router)) {

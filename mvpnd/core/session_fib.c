@@ -143,6 +143,9 @@ void mvpn_from_fib(struct mvpn_router *router, const struct mvpn_fib_record *rec
 	case MVPN_FIB_SEGMENT:
 		mvpn_tree_segment_answered(router, &record->segment_state);
 		break;
+	case MVPN_FIB_SUB_DOMAIN:
+		mvpn_sub_domain_answered(router, &record->sub_domain);
+		break;
 	case MVPN_FIB_FLOW_COUNTERS:
 		take_counters(router, &record->counters);
 		break;

@@ -49,7 +49,7 @@ bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted)
 
 bool mvpn_rooted_prunes(const struct mvpn_rooted *rooted)
 {
-	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->per_packet;
+	return !mvpn_rooted_is_tree(rooted) || rooted->ops->tree->branch;
 }
 
 bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted)
@@ -58,11 +58,27 @@ bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted)
 	       rooted->needs_leaves;
 }
 
+bool mvpn_rooted_is_pruned_tree(const struct mvpn_rooted *rooted)
+{
+	return mvpn_rooted_is_tree(rooted) && mvpn_rooted_prunes(rooted);
+}
+
+const char *mvpn_rooted_branch(const struct mvpn_rooted *rooted, const struct ipaddr *leaf,
+			       struct mvpn_branch *branch)
+{
+	memset(branch, 0, sizeof(*branch));
+	if (rooted->problem)
+		return rooted->problem;
+	return rooted->pending ? "zebra has not given the tunnel a label yet"
+			       : rooted->ops->tree->branch(rooted, leaf, branch);
+}
+
 const char *mvpn_rooted_unreachable(const struct mvpn_rooted *rooted, const struct ipaddr *leaf)
 {
-	return mvpn_rooted_is_tree(rooted) && rooted->ops->tree->unreachable
-		       ? rooted->ops->tree->unreachable(rooted, leaf)
-		       : NULL;
+	struct mvpn_branch branch;
+
+	return mvpn_rooted_is_pruned_tree(rooted) ? mvpn_rooted_branch(rooted, leaf, &branch)
+						  : NULL;
 }
 
 void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
@@ -82,15 +98,19 @@ void mvpn_rooted_describe(const struct mvpn_rooted *rooted,
 void mvpn_rooted_add_leaf(const struct mvpn_rooted *rooted, struct mvpn_branches *leaves,
 			  const struct ipaddr *address, const struct mvpn_branch *branch)
 {
+	struct mvpn_branch own = { .node = mvpn_address(address) };
+
 	if (mvpn_rooted_is_tree(rooted))
-		mvpn_branches_add(leaves, &(struct mvpn_branch){ .node = mvpn_address(address) });
-	else if (branch)
+		branch = mvpn_rooted_prunes(rooted) && mvpn_rooted_branch(rooted, address, &own)
+				 ? NULL
+				 : &own;
+	if (branch)
 		mvpn_branches_add(leaves, branch);
 }
 
 void mvpn_rooted_reach(struct mvpn_rooted *rooted, struct mvpn_branches *leaves)
 {
-	if (mvpn_rooted_is_tree(rooted))
+	if (!mvpn_rooted_prunes(rooted))
 		rooted->ops->tree->reach(rooted, leaves);
 }
 
@@ -110,7 +130,7 @@ bool mvpn_path_is_pruned_tree(const struct mvpn_rib_path *route)
 {
 	const struct mvpn_tree_ops *ops = tree_ops(route);
 
-	return ops && ops->per_packet;
+	return ops && ops->branch;
 }
 
 struct ipaddr mvpn_path_tree_root(const struct mvpn_rib_path *route)

@@ -42,10 +42,15 @@ void mvpn_rooted_close(struct mvpn_rooted *rooted);
 bool mvpn_rooted_is_tree(const struct mvpn_rooted *rooted);
 /* Whether a flow can go to only some of its leaves, by a list of the flow's own. */
 bool mvpn_rooted_prunes(const struct mvpn_rooted *rooted);
-/* Whether it has to know its leaves. A closed one does: it is there for tracking. */
-bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted);
+/* Both: the root names the leaves of each packet, and has a branch for each. */
+bool mvpn_rooted_is_pruned_tree(const struct mvpn_rooted *rooted);
+/* The branch of such a tree toward a leaf. Returns NULL, or why there is none. */
+const char *mvpn_rooted_branch(const struct mvpn_rooted *rooted, const struct ipaddr *leaf,
+			       struct mvpn_branch *branch);
 /* Why a tree cannot have that leaf, or NULL. */
 const char *mvpn_rooted_unreachable(const struct mvpn_rooted *rooted, const struct ipaddr *leaf);
+/* Whether it has to know its leaves. A closed one does: it is there for tracking. */
+bool mvpn_rooted_needs_leaves(const struct mvpn_rooted *rooted);
 
 /*
  * Adds the tunnel to its route's attributes, without the leaf flags. own may be NULL; it is what we

@@ -5,7 +5,7 @@
 
 static const struct mvpn_tunnel_ops *const tunnel_types[] = {
 	&mvpn_ingress_replication, &mvpn_sr_mpls_p2mp, &mvpn_srv6_p2mp, &mvpn_mldp_p2mp,
-	&mvpn_rsvp_te_p2mp,	   &mvpn_pim_ssm,      &mvpn_pim_sm,
+	&mvpn_rsvp_te_p2mp,	   &mvpn_bier,	       &mvpn_pim_ssm,	&mvpn_pim_sm,
 };
 
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type)

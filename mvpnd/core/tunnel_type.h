@@ -12,11 +12,6 @@
 struct mvpn_tree_ops {
 	/* Whether its root must know the leaves, and so asks for Leaf A-D routes. */
 	bool needs_leaves;
-	/*
-	 * Whether each packet names its leaves. reach() then keeps nothing, and one route's tunnel
-	 * can take each flow to leaves of its own.
-	 */
-	bool per_packet;
 
 	/* Called again for each change. Sets pending, problem and unbuilt, and may use state. */
 	void (*open)(struct mvpn_rooted *rooted, const struct mvpn_tunnel_config *config,
@@ -25,12 +20,17 @@ struct mvpn_tree_ops {
 	void (*describe)(const struct mvpn_rooted *rooted, struct mvpn_draft *draft);
 	/* Each leaf comes as a branch that has only its node. */
 	void (*reach)(struct mvpn_rooted *rooted, struct mvpn_branches *leaves);
+	/*
+	 * In place of reach, where each packet names its leaves, so that one route's tunnel can
+	 * take each flow to leaves of its own. As mvpn_rooted_branch().
+	 */
+	const char *(*branch)(const struct mvpn_rooted *rooted, const struct ipaddr *leaf,
+			      struct mvpn_branch *branch);
 
 	struct ipaddr (*root)(const struct mvpn_rib_path *route);
 
 	/* These may be NULL. */
 	const char *(*missing)(struct mvpn_router *router, const struct mvpn_rib_path *route);
-	const char *(*unreachable)(const struct mvpn_rooted *rooted, const struct ipaddr *leaf);
 	/* Adds what the root of that route must know of us besides our address. */
 	void (*answer)(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
 		       struct mvpn_draft *draft);
@@ -64,7 +64,7 @@ struct mvpn_tunnel_ops {
 
 extern const struct mvpn_tunnel_ops mvpn_ingress_replication, mvpn_sr_mpls_p2mp, mvpn_srv6_p2mp;
 extern const struct mvpn_tunnel_ops mvpn_pim_ssm, mvpn_pim_sm;
-extern const struct mvpn_tunnel_ops mvpn_mldp_p2mp, mvpn_rsvp_te_p2mp;
+extern const struct mvpn_tunnel_ops mvpn_mldp_p2mp, mvpn_rsvp_te_p2mp, mvpn_bier;
 
 /* NULL for a type that we cannot use. */
 const struct mvpn_tunnel_ops *mvpn_tunnel_ops(uint8_t type);

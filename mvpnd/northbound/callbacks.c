@@ -2,6 +2,7 @@
 /* The northbound callbacks. No single leaf is applied: its instance or port is, once a commit. */
 #include <zebra.h>
 
+#include "mvpnd/northbound/bier.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/cli_es.h"
@@ -26,6 +27,11 @@ static int modify_later(struct nb_cb_modify_args *args)
 }
 
 static int destroy_later(struct nb_cb_destroy_args *args)
+{
+	return NB_OK;
+}
+
+static int move_later(struct nb_cb_move_args *args)
 {
 	return NB_OK;
 }
@@ -172,11 +178,13 @@ void mvpn_northbound_init(void)
 	configure_router(NULL);
 }
 
-#define INSTANCE MVPN_XPATH "/instance"
-#define EVI	 MVPN_XPATH "/evi"
-#define ES	 MVPN_XPATH "/ethernet-segment"
-#define REGION	 MVPN_XPATH "/region"
-#define PORT	 MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
+#define INSTANCE   MVPN_XPATH "/instance"
+#define EVI	   MVPN_XPATH "/evi"
+#define ES	   MVPN_XPATH "/ethernet-segment"
+#define REGION	   MVPN_XPATH "/region"
+#define SUB_DOMAIN MVPN_XPATH "/bier/sub-domain"
+#define BFR	   MVPN_XPATH "/bier/bfr"
+#define PORT	   MVPN_INTERFACE_XPATH "/frr-mvpn:mvpn"
 
 /* libfrr insists on exactly the callbacks that a node's kind allows. */
 #define REQUIRED .modify = modify_later
@@ -198,6 +206,12 @@ void mvpn_northbound_init(void)
 	NODE(path "/sub-domain", OPTIONAL), NODE(path "/provider-group", GROUPS), \
 	NODE(path "/profile", OPTIONAL), NODE(path "/shared", ENTRY), \
 	NODE(path "/dcb-label", COMMON), NODE(path "/dcb-sid", COMMON)
+/* A router of a BIER sub-domain, with the grouping "label-blocks". */
+#define BIER_NODES(path) \
+	NODE(path, .create = create_later, .destroy = mvpn_bier_destroy, CHECKED, \
+	     .apply_finish = mvpn_bier_apply, .cli_show = mvpn_write_bier), \
+	NODE(path "/label-block", ENTRY), NODE(path "/label-block/label", REQUIRED), \
+	NODE(path "/label-block/sets", OPTIONAL)
 /* Those of the groupings "vpn" and "tunnels". */
 #define VPN_NODES(path) \
 	NODE(path "/rd", UNIQUE, CHECKED, .cli_show = mvpn_write_leaf), \
@@ -236,6 +250,14 @@ const struct frr_yang_module_info frr_mvpn_info = {
 		NODE(MVPN_XPATH "/converted-flag", .cli_show = mvpn_write_converted_flag),
 		NODE(MVPN_XPATH "/converted-flag/type", REQUIRED),
 		NODE(MVPN_XPATH "/converted-flag/sub-type", REQUIRED),
+
+		BIER_NODES(SUB_DOMAIN),
+		NODE(SUB_DOMAIN "/bfr-id", OPTIONAL),
+		NODE(SUB_DOMAIN "/prefix", OPTIONAL),
+		NODE(SUB_DOMAIN "/ingress-bsl", OPTIONAL),
+		BIER_NODES(BFR),
+		NODE(BFR "/bfr-id", .modify = mvpn_bfr_id_modify, .destroy = destroy_later),
+		NODE(BFR "/address", ENTRY, .move = move_later),
 
 		NODE(REGION, .create = create_later, .destroy = mvpn_region_destroy, CHECKED,
 		     .apply_finish = mvpn_region_apply, .cli_show = mvpn_write_region,

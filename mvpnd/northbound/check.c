@@ -6,6 +6,7 @@
 
 #include "mvpnd/core/damping.h"
 #include "mvpnd/core/tunnel_type.h"
+#include "mvpnd/northbound/bier.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/evi.h"
 #include "mvpnd/northbound/read.h"
@@ -415,7 +416,8 @@ bool mvpn_check_node(const struct lyd_node *node, char *reason, size_t size)
 		return mvpn_check_sr_node(node, reason, size);
 	if (holds_tunnel(node) && !check_tunnel(&(struct check){ node, reason, size }))
 		return false;
-	if (!mvpn_check_evi(node, reason, size) || !mvpn_check_region(node, reason, size))
+	if (!mvpn_check_evi(node, reason, size) || !mvpn_check_region(node, reason, size) ||
+	    !mvpn_check_bier(node, reason, size))
 		return false;
 	for (size_t i = 0; i < array_size(checks); i++)
 		if (strmatch(node->schema->name, checks[i].name))

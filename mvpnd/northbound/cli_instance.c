@@ -5,6 +5,7 @@
 #include "lib/northbound_cli.h"
 #include "lib/vrf.h"
 
+#include "mvpnd/northbound/bier.h"
 #include "mvpnd/northbound/check.h"
 #include "mvpnd/northbound/cli.h"
 #include "mvpnd/northbound/edit.h"
@@ -333,6 +334,7 @@ void mvpn_cli_init(void)
 	mvpn_cli_tunnel_init();
 	mvpn_cli_region_init();
 	mvpn_cli_tree_init();
+	mvpn_cli_bier_init();
 	mvpn_cli_port_init();
 	mvpn_cli_pim_init();
 	mvpn_cli_bidir_init();

@@ -3,6 +3,7 @@
 
 #include "lib/vrf.h"
 
+#include "mvpnd/core/tunnel_type.h"
 #include "mvpnd/northbound/read.h"
 #include "mvpnd/northbound/region.h"
 
@@ -14,24 +15,9 @@ DEFINE_MTYPE_STATIC(MVPND, CONFIG, "MVPN configuration being applied");
 #define USUAL_SWITCH_PARENTS_DELAY 30
 #define USUAL_PARENT_CONTINUES	   60
 
-static const struct {
-	bool needs_tracking;
-} tunnel_types[] = {
-	[MVPN_TUNNEL_NONE] = { .needs_tracking = false },
-	[MVPN_TUNNEL_RSVP_TE] = { .needs_tracking = true },
-	[MVPN_TUNNEL_MLDP_P2MP] = { .needs_tracking = false },
-	[MVPN_TUNNEL_PIM_SSM] = { .needs_tracking = false },
-	[MVPN_TUNNEL_PIM_SM] = { .needs_tracking = false },
-	[MVPN_TUNNEL_INGRESS_REPLICATION] = { .needs_tracking = true },
-	[MVPN_TUNNEL_BIER] = { .needs_tracking = true },
-	[MVPN_TUNNEL_SR_MPLS_P2MP] = { .needs_tracking = false },
-	[MVPN_TUNNEL_SRV6_P2MP] = { .needs_tracking = false },
-};
-
 bool mvpn_tunnel_needs_tracking(struct mvpn_tunnel_config tunnel)
 {
-	assert(tunnel.type < array_size(tunnel_types));
-	return tunnel_types[tunnel.type].needs_tracking;
+	return mvpn_tunnel_joins_name_leaves(tunnel.type);
 }
 
 /* Not yang_dnode_get(), which evaluates an XPath: the checks call this for every instance. */

@@ -192,6 +192,12 @@ void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *br
 		json_object_string_addf(json, "endpoint", "%pIA", &branch->endpoint);
 		return;
 	}
+	if (branch->encap == MVPN_ENCAP_BIER && branch->bier.bfr_id) {
+		json_object_string_add(json, "encapsulation", "bier");
+		json_object_int_add(json, "bfrId", branch->bier.bfr_id);
+		json_object_string_addf(json, "endpoint", "%pIA", &branch->endpoint);
+		return;
+	}
 	json_object_string_add(json, "encapsulation", srv6 ? "srv6" : "mpls");
 	if (branch->colors[0])
 		json_object_int_add(json, "color", branch->colors[0]);
@@ -202,6 +208,21 @@ void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *br
 	json_object_int_add(json, "label", branch->label);
 	if (!IS_IPADDR_NONE(&branch->endpoint))
 		json_object_string_addf(json, "endpoint", "%pIA", &branch->endpoint);
+}
+
+void mvpn_json_add_tree_leaf(struct json_object *json, const struct mvpn_rooted *rooted,
+			     const struct ipaddr *leaf)
+{
+	struct mvpn_branch branch;
+	const char *problem;
+
+	if (!mvpn_rooted_is_pruned_tree(rooted))
+		return;
+	problem = mvpn_rooted_branch(rooted, leaf, &branch);
+	if (problem)
+		json_object_string_add(json, "problem", problem);
+	else
+		mvpn_json_add_branch(json, &branch);
 }
 
 void mvpn_json_add_termination(struct json_object *json,
@@ -240,6 +261,7 @@ void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *ro
 {
 	mpls_label_t label = route->attrs->pmsi.label_field >> MVPN_PMSI_LABEL_SHIFT;
 	struct mvpn_pim_tree pim;
+	struct mvpn_bier_name bfir;
 	struct in6_addr sid;
 	struct ipaddr root;
 	mvpn_tree_id id;
@@ -247,6 +269,12 @@ void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *ro
 	if (mvpn_pmsi_pim_tree(&route->attrs->pmsi, &pim)) {
 		json_object_string_addf(json, "providerSource", "%pIA", &pim.root);
 		json_object_string_addf(json, "providerGroup", "%pIA", &pim.group);
+	}
+	if (mvpn_pmsi_bier(&route->attrs->pmsi, &bfir)) {
+		json_object_int_add(json, "subDomain", bfir.sub_domain);
+		json_object_int_add(json, "bfrId", bfir.id);
+		json_object_string_addf(json, "bfrPrefix", "%pIA", &bfir.prefix);
+		json_object_int_add(json, "treeLabel", label);
 	}
 	if (mvpn_tree_id_decode(&route->attrs->pmsi, &root, &id))
 		return;

@@ -43,11 +43,15 @@ void mvpn_json_add_family(struct json_object *json, afi_t afi);
 void mvpn_json_add_selector(struct json_object *json, const struct mvpn_selector *selector);
 /* "encapsulation", and "label" or "sid" */
 void mvpn_json_add_branch(struct json_object *json, const struct mvpn_branch *branch);
+/* The same, or "problem", for a leaf of a tree that has a branch for each. Nothing for others. */
+void mvpn_json_add_tree_leaf(struct json_object *json, const struct mvpn_rooted *rooted,
+			     const struct ipaddr *leaf);
 void mvpn_json_add_termination(struct json_object *json,
 			       const struct mvpn_termination_state *termination);
 /* "interface", "nexthop" and perhaps "policyColor"; or "problem" */
 void mvpn_json_add_next_hop(struct json_object *json, const struct mvpn_branch_state *state);
-/* "treeId", and "treeLabel" or "treeSid" if one names the VPN. Nothing for other tunnels. */
+/* "treeId", and "treeLabel" or "treeSid" if one names the VPN. For BIER, "subDomain",
+ * "bfrId", "bfrPrefix" and "treeLabel". Nothing for other tunnels. */
 void mvpn_json_add_tree(struct json_object *json, const struct mvpn_rib_path *route);
 
 const char *mvpn_name_of_port(ifindex_t ifindex);

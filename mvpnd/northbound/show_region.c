@@ -46,6 +46,7 @@ static void add_outlet(struct json_object *json, const struct mvpn_outlet *outle
 		json_object_string_addf(row, "address", "%pIA", &leaf->address);
 		if (leaf->until)
 			json_object_string_add(row, "state", "withdrawn");
+		mvpn_json_add_tree_leaf(row, rooted, &leaf->address);
 		if (mvpn_rooted_is_tree(rooted))
 			continue;
 		if (leaf->problem)

@@ -21,8 +21,8 @@ static struct json_object *add_tunnel(struct json_object *rows, const char *kind
 	return json;
 }
 
-static void add_leaf(struct json_object *leaves, const struct ipaddr *address,
-		     const struct mvpn_branch *branch, const char *problem)
+static struct json_object *add_leaf(struct json_object *leaves, const struct ipaddr *address,
+				    const struct mvpn_branch *branch, const char *problem)
 {
 	struct json_object *json = mvpn_json_add_row(leaves);
 
@@ -31,6 +31,7 @@ static void add_leaf(struct json_object *leaves, const struct ipaddr *address,
 		json_object_string_add(json, "problem", problem);
 	else if (branch)
 		mvpn_json_add_branch(json, branch);
+	return json;
 }
 
 static bool leaf_has_branch(struct json_object *leaf, struct json_object *branch)
@@ -135,10 +136,15 @@ static void add_inclusive(struct json_object *rows, struct mvpn_instance *instan
 		mvpn_json_add_termination(json, inclusive->termination);
 	tree = add_rooted(json, &inclusive->rooted, inclusive->route);
 	leaves = mvpn_json_add_array(json, "leaves");
-	while ((route = mvpn_query_next(instance, &members)))
-		add_leaf(leaves, &route->nlri.originator, tree ? NULL : &branch,
-			 tree ? NULL : mvpn_path_branch(route, &branch));
-	add_next_hops(leaves, instance, tree ? 0 : inclusive->list.id);
+	while ((route = mvpn_query_next(instance, &members))) {
+		struct ipaddr node = mvpn_path_node(route);
+
+		json = add_leaf(leaves, &route->nlri.originator, tree ? NULL : &branch,
+				tree ? NULL : mvpn_path_branch(route, &branch));
+		mvpn_json_add_tree_leaf(json, &inclusive->rooted, &node);
+	}
+	add_next_hops(leaves, instance,
+		      mvpn_rooted_prunes(&inclusive->rooted) ? inclusive->list.id : 0);
 }
 
 static void add_selective(struct json_object *rows, struct mvpn_selective *selective)
@@ -146,7 +152,6 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 	bool tracking = !selective->carries && !selective->list.id;
 	struct json_object *json, *leaves;
 	struct mvpn_leaf *leaf;
-	size_t count = 0;
 	bool tree;
 
 	json = add_tunnel(rows, tracking ? "tracking" : "selective", &mvpnd_router->address,
@@ -161,14 +166,16 @@ static void add_selective(struct json_object *rows, struct mvpn_selective *selec
 				mvpn_rooted_needs_leaves(&selective->rooted));
 	leaves = mvpn_json_add_array(json, "leaves");
 	frr_each (mvpn_leaves, &selective->leaves, leaf) {
-		add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
-			 tracking || tree ? NULL : leaf->problem);
-		json_object_string_add(json_object_array_get_idx(leaves, count++), "state",
+		json = add_leaf(leaves, &leaf->address, leaf->problem ? NULL : &leaf->branch,
+				tracking || tree ? NULL : leaf->problem);
+		mvpn_json_add_tree_leaf(json, &selective->rooted, &leaf->address);
+		json_object_string_add(json, "state",
 				       leaf->until	? "withdrawn"
 				       : leaf->stand_in ? "smet"
 							: "joined");
 	}
-	add_next_hops(leaves, selective->instance, tree ? 0 : selective->list.id);
+	add_next_hops(leaves, selective->instance,
+		      mvpn_rooted_prunes(&selective->rooted) ? selective->list.id : 0);
 }
 
 /* Also where our join, or the tree's own protocol, takes the place of a Leaf A-D route. */
@@ -247,6 +254,7 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 		{ "Leaf", "address" },
 		{ "State", "state" },
 		{ "Label or SID", "label sid" },
+		{ "BFR-id", "bfrId" },
 		{ "Color", "color" },
 		{ "Policy", "policyColor" },
 		{ "Next hop", "nexthop interface problem" },
@@ -264,6 +272,8 @@ static void print_tunnel(struct vty *vty, struct json_object *json)
 	mvpn_print_field(vty, json, ", tree-id ", "treeId");
 	mvpn_print_field(vty, json, ", ", "setup");
 	mvpn_print_field(vty, json, ", provider group ", "providerGroup");
+	mvpn_print_field(vty, json, ", sub-domain ", "subDomain");
+	mvpn_print_field(vty, json, ", BFR-id ", "bfrId");
 	mvpn_print_field(vty, json, ", label ", "treeLabel");
 	mvpn_print_field(vty, json, ", SID ", "treeSid");
 	mvpn_print_field(vty, json, ", joined: ", "joined");

@@ -238,16 +238,8 @@ static bool check_incoming_tunnel(struct why *why)
 		return say(why, "tunnel", BROKEN,
 			   "PE %pIA sends on its inclusive tunnel, and this PE has "
 			   "\"inclusive-tunnel %s\"",
-			   pe, inclusive->rooted.ops ? "sr-p2mp" : "none");
+			   pe, mvpn_tunnel_type_str(why->instance->config.inclusive.type));
 	return check_label(why, inclusive->termination, "inclusive tunnel");
-}
-
-/* The tunnel that carries the flow; NULL if it goes straight to the PEs. */
-static const struct mvpn_rooted *carrier_of(const struct mvpn_flow *flow)
-{
-	if (flow->sending.carrier == MVPN_CARRIER_INCLUSIVE)
-		return &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted;
-	return flow->sending.selective ? &flow->sending.selective->rooted : NULL;
 }
 
 static bool check_outgoing_tunnel(struct why *why)
@@ -285,6 +277,17 @@ static void say_no_copy(struct why *why, const struct ipaddr *pe, const char *pr
 	say(why, "leaves", DOUBT, "PE %pIA gets no copy: %s", pe, problem);
 }
 
+bool mvpn_why_pruned_leaf(struct why *why, const struct ipaddr *pe)
+{
+	const struct mvpn_rooted *rooted = mvpn_send_tunnel(why->flow);
+
+	if (!rooted || !mvpn_rooted_is_pruned_tree(rooted))
+		return false;
+	if (mvpn_rooted_unreachable(rooted, pe))
+		say_no_copy(why, pe, mvpn_rooted_unreachable(rooted, pe));
+	return true;
+}
+
 static void check_joined_pes(struct why *why)
 {
 	struct mvpn_query joins = mvpn_bidir_joins(&why->flow->selector);
@@ -296,7 +299,8 @@ static void check_joined_pes(struct why *why)
 		const struct mvpn_leaf *leaf =
 			mvpn_selective_leaf(why->flow->sending.selective, &pe);
 
-		if (!mvpn_bidir_branch(why->instance, join, &pe, &branch) &&
+		if (!mvpn_why_pruned_leaf(why, &pe) &&
+		    !mvpn_bidir_branch(why->instance, join, &pe, &branch) &&
 		    (!leaf || leaf->problem))
 			say_no_copy(why, &pe,
 				    leaf ? leaf->problem
@@ -317,13 +321,16 @@ static bool check_leaves(struct why *why)
 		check_joined_pes(why);
 	} else if (flow->sending.selective) {
 		frr_each (mvpn_leaves_const, &flow->sending.selective->leaves, leaf)
-			if (leaf->problem)
+			if (!mvpn_why_pruned_leaf(why, &leaf->address) && leaf->problem)
 				say_no_copy(why, &leaf->address, leaf->problem);
 	} else {
-		while ((route = mvpn_query_next(why->instance, &members)))
-			if (mvpn_path_branch(route, &branch))
+		while ((route = mvpn_query_next(why->instance, &members))) {
+			struct ipaddr node = mvpn_path_node(route);
+
+			if (!mvpn_why_pruned_leaf(why, &node) && mvpn_path_branch(route, &branch))
 				say_no_copy(why, &route->nlri.originator,
 					    mvpn_path_branch(route, &branch));
+		}
 	}
 	if (count)
 		return say(why, "leaves", FINE, "PEs that get a copy: %u", count);
@@ -338,7 +345,7 @@ static bool is_pim(const struct mvpn_rooted *rooted)
 
 static bool check_tunnels(struct why *why)
 {
-	const struct mvpn_rooted *rooted = carrier_of(why->flow);
+	const struct mvpn_rooted *rooted = mvpn_send_tunnel(why->flow);
 	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
 
 	if (why->flow->role == MVPN_FLOW_REMOTE_SOURCE || why->flow->role == MVPN_FLOW_FOLLOWING)
@@ -435,7 +442,7 @@ static void check_fib(struct why *why)
 
 static bool check_bridged_tunnel(struct why *why)
 {
-	const struct mvpn_rooted *rooted = carrier_of(why->flow);
+	const struct mvpn_rooted *rooted = mvpn_send_tunnel(why->flow);
 	const struct mvpn_tree_use *use = rooted ? mvpn_rooted_tree_use(rooted) : NULL;
 
 	if (is_pim(rooted))

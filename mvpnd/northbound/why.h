@@ -26,6 +26,9 @@ bool mvpn_why_say(struct why *why, const char *step, enum verdict verdict, const
 	PRINTFRR(4, 5);
 #define say mvpn_why_say
 
+/* If the flow's tree has a branch for each leaf, says what keeps that PE from one. Else false. */
+bool mvpn_why_pruned_leaf(struct why *why, const struct ipaddr *pe);
+
 /* why_lan.c: who has joined on each port, and who forwards there. */
 bool mvpn_why_ports(struct why *why, const struct ipaddr *group);
 

@@ -119,10 +119,13 @@ static unsigned int check_pes(struct why *why)
 		enum mvpn_interest interest =
 			flooded ? MVPN_INTEREST_NO_PROXY
 				: mvpn_smet_interest(why->instance, imet, &why->flow->selector);
+		struct ipaddr node = mvpn_path_node(imet);
 
 		say(why, "leaves", FINE, "PE %pIA %s: %s", &imet->nlri.originator,
 		    mvpn_interested(interest) ? "wants it" : "does not want it",
 		    flooded ? "this PE floods it" : reasons[interest]);
+		if (why->flow && mvpn_interested(interest))
+			mvpn_why_pruned_leaf(why, &node);
 		count += mvpn_interested(interest);
 	}
 	return count;

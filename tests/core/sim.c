@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_network.h"
 #include "tests/core/sim_pimd.h"
 #include "tests/core/sim_tree.h"
@@ -201,6 +202,7 @@ void sim_apply_router(struct sim_pe *pe)
 	for (int i = 0; i < SIM_REGIONS; i++)
 		if (*pe->regions[i].name)
 			mvpn_region_configure(pe->router, &pe->regions[i]);
+	sim_load_bier(pe);
 	pe->wants_run = true;
 }
 

@@ -19,6 +19,7 @@
 #define SIM_SITES	   16
 #define SIM_RULES	   4
 #define SIM_REGIONS	   3
+#define SIM_SUB_DOMAINS	   2
 #define SIM_QUERY_INTERVAL 125
 
 /* A table of byte strings, for the models' state. */
@@ -72,6 +73,7 @@ struct sim_pe {
 	struct sim_queue queues[SIM_DIRECTIONS];
 	struct sim_vpn vpns[SIM_VPNS];
 	struct mvpn_region_config regions[SIM_REGIONS]; /* those that have a name */
+	struct mvpn_bfr bfrs[SIM_SUB_DOMAINS];		/* sim_bier.h */
 	bool joins_follow_routes;
 	bool siteless; /* it has no customer port */
 	bool legacy;   /* as an EVPN PE it knows nothing of segmentation; sim_network.h only */
@@ -101,7 +103,7 @@ struct sim_pe {
 	struct {
 		uint32_t epoch, last_id;
 		struct sim_table_head instances, ports, terminations, labels, lists, flows;
-		struct sim_table_head segments, policies, lookups;
+		struct sim_table_head segments, policies, lookups, bfrs;
 	} zebra;
 
 	unsigned int received[SIM_PORTS], bridged[SIM_VPNS], from_core; /* of the last packet */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_regions.h"
 
 struct region_plan plan;
@@ -46,6 +47,8 @@ void regions_new(uint64_t seed)
 					 (cluster_count() ? pe->index / CLUSTER : 0);
 
 		red(pe)->config.inclusive = plan.tunnels[region];
+		if (plan.tunnels[region].type == MVPN_TUNNEL_BIER)
+			sim_make_bfr(pe);
 		if (cluster_count() && pe->index % CLUSTER == 0)
 			sim_connect(reflector_of(region), "ALL", cluster, "ALL");
 		sim_connect(cluster_count() ? cluster : reflector_of(region), "ALL", pe, "ALL");
@@ -57,6 +60,9 @@ void regions_new(uint64_t seed)
 			if (plan.borders[border - border_at(0)] >> region & 1)
 				join_region(border, config++, region);
 		sim_remove_sites(border);
+		for (int i = 0; i < SIM_REGIONS; i++)
+			if (border->regions[i].tunnel.type == MVPN_TUNNEL_BIER)
+				sim_make_bfr(border);
 	}
 	sim_add_site(sim, "10.1.1.2", 0, 0);
 	case_add_flows();

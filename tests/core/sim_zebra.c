@@ -2,6 +2,7 @@
 /* zebra's module and the forwarding program, as lib-ext/zapi/fib.h describes them. */
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_evi.h"
 #include "tests/core/sim_network.h"
 #include "tests/core/sim_tree.h"
@@ -64,6 +65,7 @@ static void for_all_tables(struct sim_pe *pe, void (*action)(struct sim_table_he
 	action(&pe->zebra.lookups);
 	action(&pe->zebra.segments);
 	action(&pe->zebra.policies);
+	action(&pe->zebra.bfrs);
 }
 
 void sim_zebra_clear(struct sim_pe *pe)
@@ -300,6 +302,12 @@ void sim_zebra_input(void *arg, const struct mvpn_fib_record *record)
 	case MVPN_FIB_LOOKUP_DELETE:
 		set_lookup(pe, &record->lookup, record->kind == MVPN_FIB_LOOKUP_SET);
 		break;
+	case MVPN_FIB_SUB_DOMAIN_SET:
+	case MVPN_FIB_SUB_DOMAIN_DELETE:
+	case MVPN_FIB_BFR_SET:
+	case MVPN_FIB_BFR_DELETE:
+		sim_bier_input(pe, record);
+		break;
 	case MVPN_FIB_SWEEP:
 		for_all_tables(pe, sim_sweep);
 		break;
@@ -492,6 +500,43 @@ static void send_into_tree(struct sim_pe *pe, const struct mvpn_branch *into, st
 	}
 }
 
+/* The header names the sender by its id alone. */
+static void leave_bier(struct sim_pe *pe, uint32_t context, mpls_label_t label,
+		       struct packet packet)
+{
+	struct sim_entry *entry;
+
+	frr_each (sim_table, &pe->zebra.labels, entry) {
+		const struct stored_termination *termination = entry->value;
+
+		if (termination->key.encap == MVPN_ENCAP_BIER &&
+		    termination->key.tree_id == context && termination->label == label) {
+			terminate(pe, *(const uint32_t *)entry->key, packet);
+			return;
+		}
+	}
+}
+
+static void send_bit(struct sim_pe *from, const struct mvpn_branch *branch, struct packet packet)
+{
+	const struct mvpn_bfr *bfir = sim_own_bfr(from, branch->bier.sub_domain);
+	struct sim *sim = from->sim;
+
+	if (!bfir || !sim_knows_bfer(from, branch))
+		return;
+	packet.inner_label = packet.inner_label ?: branch->inner_label;
+	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
+		const struct mvpn_bfr *bfer = sim_own_bfr(pe, branch->bier.sub_domain);
+
+		if (!bfer || bfer->id != branch->bier.bfr_id)
+			continue;
+		sim->core_copies++;
+		pe->from_core++;
+		leave_bier(pe, MVPN_BIER_CONTEXT(bfir->sub_domain, bfir->id), branch->label,
+			   packet);
+	}
+}
+
 static void replicate(struct sim_pe *pe, const struct list_key *id, struct packet packet)
 {
 	struct sim_entry *entry = sim_find(&pe->zebra.lists, id, sizeof(*id));
@@ -504,8 +549,12 @@ static void replicate(struct sim_pe *pe, const struct list_key *id, struct packe
 		fail_msg("a packet loops through router %d", pe->index);
 	packet.root = MVPN_ANY;
 	for (uint32_t i = 0; i < list->count; i++)
-		(list->branches[i].into_tree ? send_into_tree : send_copy)(pe, &list->branches[i],
-									   packet);
+		if (list->branches[i].encap == MVPN_ENCAP_BIER)
+			send_bit(pe, &list->branches[i], packet);
+		else if (list->branches[i].into_tree)
+			send_into_tree(pe, &list->branches[i], packet);
+		else
+			send_copy(pe, &list->branches[i], packet);
 }
 
 void sim_inject_packet(struct sim_pe *pe, int port, const struct ipaddr *source,

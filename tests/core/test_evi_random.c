@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Two EVIs under random reports, changes and failures. Once the timers have run out, a frame
- * enters each bridge that wants it exactly once, and with ingress replication no other that has a
- * proxy. In the end no state is left.
+ * enters each bridge that wants it exactly once, and with ingress replication or BIER no other that
+ * has a proxy. In the end no state is left.
  *
  * MVPND_SEEDS=FIRST:COUNT runs other seeds than CI does.
  */
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_case.h"
 #include "tests/core/sim_evi.h"
 #include "tests/core/sim_tree.h"
@@ -25,6 +26,7 @@ static const char *const flows[][2] = {
 
 static unsigned long first_seed = 1, seed_count = 60, seed;
 static bool trees; /* as inclusive tunnels */
+static bool with_bier;
 
 static uint8_t reported(const struct sim_pe *pe, int port, const struct ipaddr *source,
 			const struct ipaddr *group)
@@ -95,6 +97,8 @@ static void change_rules(struct sim_vpn *vpn)
 		rule->tunnel.encap += sim_random(sim, 2);
 		if (trees && sim_random(sim, 3))
 			rule->tunnel = sim_tree_tunnel(rule->tunnel.encap);
+		else if (with_bier && sim_random(sim, 3))
+			rule->tunnel = sim_bier_tunnel(sim_random(sim, SIM_SUB_DOMAINS));
 		else if (sim_random(sim, 4) == 0)
 			rule->tunnel.type = MVPN_TUNNEL_NONE;
 	}
@@ -184,7 +188,7 @@ static void simulate(void)
 {
 	sim = sim_new(5, seed, seed % 3 == 0);
 	sim->poll = sim_control;
-	trees = seed % 2;
+	trees = !with_bier && seed % 2;
 	for (size_t i = 0; i < array_size(flows); i++)
 		sim_add_flow(sim, flows[i][0], flows[i][1]);
 	each_pe (pe)
@@ -195,6 +199,10 @@ static void simulate(void)
 			tunnel->encap += sim_random(sim, 2);
 			if (trees)
 				*tunnel = sim_tree_tunnel(tunnel->encap);
+			if (with_bier && vpn) {
+				sim_make_bfr(pe);
+				*tunnel = sim_bier_tunnel(0);
+			}
 			sim_apply(pe, vpn);
 		}
 	for (int round = 0; round < ROUNDS; round++) {
@@ -230,9 +238,20 @@ static void each_bridge_gets_what_it_wants_once(void **state)
 		simulate();
 }
 
+static void and_with_bier(void **state)
+{
+	with_bier = true;
+	for (seed = first_seed; seed < first_seed + (seed_count + 1) / 2; seed++)
+		simulate();
+	with_bier = false;
+}
+
 int main(void)
 {
-	const struct CMUnitTest tests[] = { cmocka_unit_test(each_bridge_gets_what_it_wants_once) };
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(each_bridge_gets_what_it_wants_once),
+		cmocka_unit_test(and_with_bier),
+	};
 	char *seeds = getenv("MVPND_SEEDS");
 
 	if (seeds) {

@@ -7,6 +7,7 @@
  */
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_tree.h"
 
 #define EVENTS		60
@@ -14,7 +15,7 @@
 #define ANY_SOURCE_FROM 6
 
 static unsigned long first_seed = 1, seed_count = 100, seed;
-static bool with_trees;
+static bool with_trees, with_bier;
 
 static bool chance(struct sim *sim, uint32_t one_in)
 {
@@ -57,6 +58,8 @@ static void random_config(struct sim_pe *pe, int index)
 	 */
 	if (with_trees && !index && seed / 2 % 3)
 		config->inclusive = random_tree(sim, index);
+	if (with_bier && !index && seed / 2 % 3)
+		config->inclusive = sim_bier_tunnel(0);
 	config->selection = index ? sim_random(sim, 3) : seed % 2;
 	config->sid_per_family = chance(sim, 3);
 	config->sid_transposed = chance(sim, 3);
@@ -76,6 +79,8 @@ static void random_config(struct sim_pe *pe, int index)
 
 		rule->tunnel = with_trees && !chance(sim, 3) ? random_tree(sim, index)
 							     : random_tunnel(sim);
+		if (with_bier && !chance(sim, 3))
+			rule->tunnel = sim_bier_tunnel(sim_random(sim, SIM_SUB_DOMAINS));
 		rule->per_flow_tracking = rule->wildcard && chance(sim, 3);
 		if (rule->wildcard == MVPN_WILDCARD_NONE && chance(sim, 3))
 			rule->threshold = 500;
@@ -91,6 +96,8 @@ static struct sim *random_network(int pe_count)
 	struct sim *sim = sim_new(pe_count, seed, seed % 3 == 0);
 
 	sim->poll = with_trees ? sim_control : NULL;
+	for (int i = 0; with_bier && i < pe_count; i++)
+		sim_make_bfr(&sim->pes[i]);
 	for (int vpn = 0; vpn < SIM_VPNS; vpn++) {
 		int first = (int)sim_random(sim, pe_count);
 
@@ -304,12 +311,21 @@ static void small_networks_with_trees(void **state)
 	with_trees = false;
 }
 
+static void small_networks_with_bier(void **state)
+{
+	with_bier = true;
+	for (seed = first_seed; seed < first_seed + (seed_count + 1) / 2; seed++)
+		simulate(3 + (int)(seed % 4), 3);
+	with_bier = false;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(small_networks),
 		cmocka_unit_test(large_network),
 		cmocka_unit_test(small_networks_with_trees),
+		cmocka_unit_test(small_networks_with_bier),
 	};
 	char *seeds = getenv("MVPND_SEEDS");
 

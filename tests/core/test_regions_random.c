@@ -7,11 +7,13 @@
  */
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_regions.h"
 
 #define QUIET_SECONDS 400
 
 static unsigned long first_seed = 1, seed_count = 12, seed;
+static bool with_bier;
 
 static unsigned int below(unsigned int bound)
 {
@@ -37,6 +39,8 @@ static void make_plan(bool evpn)
 		plan.tunnels[region] = sim_tree_tunnel(encap);
 		if (below(3))
 			plan.tunnels[region].type = MVPN_TUNNEL_INGRESS_REPLICATION;
+		if (with_bier && below(3))
+			plan.tunnels[region] = sim_bier_tunnel(below(SIM_SUB_DOMAINS));
 		plan.aggregated[region] = aggregated;
 		if (region)
 			add_border((int)below(region), region);
@@ -164,11 +168,20 @@ static void evpn_regions(void **state)
 	simulate(true);
 }
 
+static void regions_with_bier(void **state)
+{
+	with_bier = true;
+	simulate(false);
+	simulate(true);
+	with_bier = false;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(mvpn_regions),
 		cmocka_unit_test(evpn_regions),
+		cmocka_unit_test(regions_with_bier),
 	};
 	char *seeds = getenv("MVPND_SEEDS");
 
