@@ -55,14 +55,19 @@ static bool is_idle_border(const struct mvpn_flow *flow, const struct mvpn_selec
 	       mvpn_converts_for(flow->instance, router, &flow->selector);
 }
 
-/* A tree without a leaf flag gets no answers. A PE that knows S-PMSI A-D routes joins it. */
-static bool is_on_tree(const struct mvpn_selective *tunnel, const struct mvpn_rib_path *imet)
+/*
+ * A tree without a leaf flag gets no answers. A PE that knows S-PMSI A-D routes joins it if it has
+ * no proxy; with one, only if a SMET route of its own has made it a leaf.
+ */
+static bool is_on_tree(const struct mvpn_flow *flow, const struct mvpn_selective *tunnel,
+		       const struct mvpn_rib_path *imet)
 {
 	const struct ipaddr *pe = &imet->nlri.originator;
 
 	if (mvpn_selective_leaf(tunnel, pe))
 		return !mvpn_rooted_unreachable(&tunnel->rooted, pe);
 	return !mvpn_rooted_needs_leaves(&tunnel->rooted) && mvpn_is_first_segment(imet) &&
+	       !mvpn_imet_has_proxy(imet, mvpn_afi(&flow->selector.group)) &&
 	       mvpn_multicast_flags_in(imet->attrs->communities) & MVPN_MULTICAST_SEGMENTATION;
 }
 
@@ -76,7 +81,7 @@ static bool reaches(const struct mvpn_flow *flow, const struct mvpn_selective *t
 	if (is_idle_border(flow, tunnel, pe))
 		return true;
 	if (mvpn_tunnel_replicates(tunnel->tunnel.type) ? branch_to(instance, tunnel, imet, &branch)
-							: is_on_tree(tunnel, imet))
+							: is_on_tree(flow, tunnel, imet))
 		return true;
 	/* Behind a route with originator 0, those who want the flow are those who answer. */
 	if (mvpn_smet_interest(instance, imet, &flow->selector) == MVPN_INTEREST_ANONYMOUS)

@@ -6,7 +6,7 @@
 
 struct stored_route {
 	struct mvpn_route route;
-	uint8_t id[20];
+	uint8_t id[sizeof((struct mvpn_draft){}.tunnel_id)];
 	struct mvpn_community communities[4];
 };
 

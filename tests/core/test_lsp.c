@@ -204,6 +204,24 @@ static void smet_routes_are_all_that_an_evi_needs(void **state)
 		assert_int_equal(pe->bridged[0], pe->index != 0);
 }
 
+/* PE 2 asks for every source of the group, and so does not join the LSP of one source. */
+static void flow_stays_off_an_lsp_that_one_of_its_pes_does_not_join(void **state)
+{
+	const struct mvpn_selector *flow = &sim->flows[SSM];
+	int group = sim_add_flow(sim, NULL, "232.1.1.1");
+
+	each_pe (pe)
+		sim_make_evi(pe, 0);
+	sim_add_rule(red(pe_at(0)), "232.0.0.0/8", MVPN_WILDCARD_GROUP)->tunnel = lsp(type, 0);
+	start();
+	sim_report(pe_at(1), RECEIVER, SSM, sim_join_flags(flow));
+	sim_report(pe_at(2), RECEIVER, group, sim_join_flags(&sim->flows[group]));
+	sim_advance(sim, 2 * SWITCHOVER);
+	sim_flood(pe_at(0), 0, &flow->source, &flow->group);
+	assert_int_equal(pe_at(1)->bridged[0], 1);
+	assert_int_equal(pe_at(2)->bridged[0], 1);
+}
+
 static void trees_with_one_number_stay_apart(void **state)
 {
 	struct mvpn_tunnel_config pairs[][SIM_VPNS] = {
@@ -322,6 +340,7 @@ int main(void)
 		both_cases(root_asks_for_leaves_under_a_common_label),
 		both_cases(bidirectional_group_needs_no_leaf_route),
 		both_cases(smet_routes_are_all_that_an_evi_needs),
+		both_cases(flow_stays_off_an_lsp_that_one_of_its_pes_does_not_join),
 		both_cases(lsp_is_the_tunnel_of_a_region),
 		sim_case(rsvp_te_takes_leaf_routes_where_joins_are_not_trusted),
 		sim_case(mldp_needs_no_rd_of_each_pe_in_the_joins),
