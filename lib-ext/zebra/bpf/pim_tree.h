@@ -54,13 +54,13 @@ static __always_inline void read_vxlan(struct tunnel *tunnel)
 	tunnel->key.value[0] = bpf_ntohl(words[3]) >> 8;
 }
 
-/* Returns false for IGMP. A fragment gets no encapsulation, so nothing takes it. */
+/* Returns false for what pimd says. A fragment gets no encapsulation, so nothing takes it. */
 static __noinline bool read_ipv4(struct tunnel *tunnel, struct arrival *arrival)
 {
 	struct iphdr ip;
 
 	if (bpf_skb_load_bytes(tunnel->skb, ETH_HLEN, &ip, sizeof(ip)) ||
-	    ip.protocol == IPPROTO_IGMP)
+	    ip.protocol == IPPROTO_IGMP || !routable_group4(ip.daddr))
 		return false;
 	tunnel->ttl = ip.ttl;
 	tunnel->rest.offset = ETH_HLEN + ip.ihl * 4;
@@ -78,7 +78,7 @@ static __noinline bool read_ipv4(struct tunnel *tunnel, struct arrival *arrival)
 }
 
 /*
- * As mvpn_identify(). It returns false for what goes on to the stack: pimd's queries, and the
+ * As mvpn_identify(). It returns false for what goes on to the stack: pimd's messages, and the
  * frames of a tree that a VNI has joined, which the VXLAN device unwraps.
  */
 __noinline int mvpn_identify_pim(struct __sk_buff *skb, struct arrival *arrival)
