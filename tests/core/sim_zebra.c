@@ -2,6 +2,7 @@
 /* zebra's module and the forwarding program, as lib-ext/zapi/fib.h describes them. */
 #include <zebra.h>
 
+#include "lib-ext/zapi/pim_tree.h"
 #include "tests/core/sim_bier.h"
 #include "tests/core/sim_evi.h"
 #include "tests/core/sim_network.h"
@@ -453,7 +454,7 @@ static void leave_tree(struct sim_pe *pe, const struct mvpn_branch *into, struct
 		if (key->encap == into->encap && termination->label == into->label &&
 		    IPV6_ADDR_SAME(&termination->sid, &into->endpoint.ipaddr_v6) &&
 		    (key->assignment == MVPN_ASSIGNED_COMMON ||
-		     (key->assignment == MVPN_ASSIGNED_UPSTREAM && of_tree))) {
+		     (key->assignment != MVPN_ASSIGNED_HERE && of_tree))) {
 			terminate(pe, *(const uint32_t *)entry->key, packet);
 			return;
 		}
@@ -537,6 +538,33 @@ static void send_bit(struct sim_pe *from, const struct mvpn_branch *branch, stru
 	}
 }
 
+/* The core's PIM brings one copy to each router that has joined the group. */
+static void send_by_pim(struct sim_pe *from, const struct mvpn_branch *into, struct packet packet)
+{
+	struct mvpn_branch tree = { into->encap, into->label, .node = into->node,
+				    .tree_id = ntohl(into->endpoint.ipaddr_v4.s_addr) };
+	struct sim *sim = from->sim;
+	struct sim_entry *entry;
+
+	packet.inner_label = packet.inner_label ?: into->inner_label;
+	for (struct sim_pe *pe = sim->pes; pe < sim->pes + sim->pe_count; pe++) {
+		bool joined = false;
+
+		frr_each (sim_table, &pe->zebra.terminations, entry) {
+			const struct mvpn_termination_key *key = entry->key;
+
+			joined |= mvpn_is_pim_termination(key) && key->tree_id == tree.tree_id &&
+				  (key->assignment == MVPN_ASSIGNED_SHARED_TREE ||
+				   ipaddr_is_same(&key->root, &tree.node));
+		}
+		if (!joined || pe == from)
+			continue;
+		sim->core_copies++;
+		pe->from_core++;
+		leave_tree(pe, &tree, packet);
+	}
+}
+
 static void replicate(struct sim_pe *pe, const struct list_key *id, struct packet packet)
 {
 	struct sim_entry *entry = sim_find(&pe->zebra.lists, id, sizeof(*id));
@@ -551,6 +579,8 @@ static void replicate(struct sim_pe *pe, const struct list_key *id, struct packe
 	for (uint32_t i = 0; i < list->count; i++)
 		if (list->branches[i].encap == MVPN_ENCAP_BIER)
 			send_bit(pe, &list->branches[i], packet);
+		else if (mvpn_is_pim_branch(&list->branches[i]))
+			send_by_pim(pe, &list->branches[i], packet);
 		else if (list->branches[i].into_tree)
 			send_into_tree(pe, &list->branches[i], packet);
 		else
