@@ -4,9 +4,11 @@
 import pytest
 
 from mvpnlab import wait_for
-from mvpnlab.fib_client import ANY_TUNNEL, INCLUSIVE, Branch, SegmentBranch, Tree
+from mvpnlab.fib_client import ANY_TUNNEL, INCLUSIVE, Bfr, Branch, SegmentBranch, Tree
 from mvpnlab.fib_rig import GROUPS, Rig, build  # noqa: F401
-from mvpnlab.frames import datagram, labelled, steered, tagged, to_sid
+from mvpnlab.frames import datagram, labelled, steered, tagged, to_sid, with_bier
+
+IMPLICIT_NULL = 3
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +100,41 @@ def test_the_kernels_end_behavior_takes_our_segment_lists(rig):
         stream.send()
         rig.inject(rig.p0, steered(datagram(stream), transit, service))
         wait_for(lambda: receiver.numbers(stream) == [0, 1], "the root's and the transit's copy")
+
+
+def test_bier_crosses_a_router_that_has_none(rig):
+    """RFC 8279 section 6.9. p0 has no BIER, and p1 is known by the implicit null to its prefix."""
+    far, near = Bfr("192.0.2.21", 1, {256: (2000, 1)}), Bfr("192.0.2.22", 0, {256: (3000, 1)})
+    behind = Bfr("192.0.2.23", 3)
+    rig.pe.sysctl("mpls/platform_labels", 20000)
+    rig.pe.sysctl("mpls/conf/core0/input", 1)
+    rig.pe.run("ip -M route replace 16009 dev lo")
+    rig.pe.configure(
+        f"""ip route {far.prefix}/32 10.0.10.2 label 16021
+        ip route {near.prefix}/32 10.0.11.2
+        ip route {behind.prefix}/32 10.0.11.2 label 16023"""
+    )
+    wait_for(lambda: near.prefix in rig.pe.ip("route show"), "the route")
+    rig.fib.bind_label(near.prefix, "10.0.11.2", "core1", IMPLICIT_NULL)
+    assert not rig.fib.sub_domain(Bfr("192.0.2.20", 2, {256: (1000, 1)}))
+    rig.fib.bfrs(far, near, behind)
+    rig.fib.branches(rig.red, 4, [far.branch(30, 256), behind.branch(30, 256)])
+    stream = rig.sender.stream("232.0.0.3")
+    rig.fib.flow(rig.red, None, stream.group, list_id=4)
+    rig.fib.await_resolved(4)
+    assert rig.sent(stream) == {"p0": ["<16021/255, 2000/255>"], "p1": ["<3000/255>"]}
+    for stack in [1000], [16009, 1000]:
+        packet = labelled(with_bier(labelled(datagram(stream), 30), [1, 3], 256, 4), *stack)
+        assert rig.relayed(stream, packet) == {"p0": ["<16021/255, 2000/63>"], "p1": ["<3000/63>"]}
+    bits = {name: {c.bier.bits for c in each} for name, each in rig.arrivals(stream).items()}
+    assert bits == {"p0": {(1,)}, "p1": {(3,)}}
+
+    # A new zebra has no routes. Changing the router's id makes it write the table again.
+    rig.restart_zebra("")
+    assert rig.connect() and not rig.fib.sub_domain(Bfr("192.0.2.20", 5, {256: (1000, 1)}))
+    rig.add_instances()
+    packet = labelled(with_bier(labelled(datagram(stream), 30), [1, 3], 256, 4), 1000)
+    assert rig.relayed(stream, packet) == {"p0": ["<16021/255, 2000/63>"], "p1": ["<3000/63>"]}
 
 
 def test_a_vlan_on_a_bond_in_a_vrf_is_a_port(rig):

@@ -30,9 +30,8 @@ def _enumerators(header: str, first: str, end: str) -> list[str]:
     return re.findall(r"^\t([A-Z]\w+)", text[: text.index(end)], re.MULTILINE)
 
 
-COMMAND = _enumerators("build/frr/lib/zclient.h", "ZEBRA_INTERFACE_ADD", "}").index(
-    "ZEBRA_MVPN_FIB"
-)
+COMMANDS = _enumerators("build/frr/lib/zclient.h", "ZEBRA_INTERFACE_ADD", "}")
+COMMAND = COMMANDS.index("ZEBRA_MVPN_FIB")
 
 
 class Kind(IntEnum):
@@ -309,6 +308,16 @@ class FibClient:
         for bfr in bfrs:
             self.put(kind, _bfr(bfr))
 
+    def bind_label(self, host: str, nexthop: str, interface: str, label: int) -> None:
+        """Labels a static IPv4 host route as ldpd would; staticd takes no reserved label."""
+        ftn, ldp, no_label, static, ipv4_ifindex, labelled = 1, 2, 0xFFFFFFFF, 4, 3, 2
+        body = struct.pack("!BBIHB", ftn, ldp, no_label, socket.AF_INET, 32)
+        body += socket.inet_aton(host)
+        body += struct.pack("!BHH4xBB", static, 0, 1, ipv4_ifindex, labelled)
+        body += socket.inet_aton(nexthop)
+        body += struct.pack("!IBB", self.router.ifindex(interface), 1, ldp)
+        self._send(COMMANDS.index("ZEBRA_MPLS_LABELS_ADD"), body + struct.pack("=I", label))
+
     def policy(self, color: int, endpoint: str, sids: Sequence[str]) -> None:
         """Without SIDs, deletes it."""
         body = struct.pack("!I", color) + _address(endpoint) + _segments(sids)
@@ -382,9 +391,12 @@ class FibClient:
             place = struct.pack("!II", len(branches), first)
             self.put(kind, head + place + b"".join(branches[first:first + PIECE_BRANCHES]))
 
+    def _send(self, command: int, body: bytes) -> None:
+        header = ZAPI_HEADER.pack(ZAPI_HEADER.size + len(body), 254, 6, 0, command)
+        self._socket.sendall(header + body)
+
     def _flush(self) -> None:
-        length = ZAPI_HEADER.size + len(self._message)
-        self._socket.sendall(ZAPI_HEADER.pack(length, 254, 6, 0, COMMAND) + self._message)
+        self._send(COMMAND, self._message)
         self._message = VERSION
 
     def _read(self, length: int) -> bytes:
