@@ -96,7 +96,7 @@ static void change_rules(struct sim_vpn *vpn)
 		rule->per_flow_tracking = rule->wildcard && sim_random(sim, 2);
 		rule->tunnel.encap += sim_random(sim, 2);
 		if (trees && sim_random(sim, 3))
-			rule->tunnel = sim_tree_tunnel(rule->tunnel.encap);
+			rule->tunnel = sim_random_tree(sim, rule->tunnel.encap);
 		else if (with_bier && sim_random(sim, 3))
 			rule->tunnel = sim_bier_tunnel(sim_random(sim, SIM_SUB_DOMAINS));
 		else if (sim_random(sim, 4) == 0)
@@ -198,7 +198,7 @@ static void simulate(void)
 			sim_make_evi(pe, vpn);
 			tunnel->encap += sim_random(sim, 2);
 			if (trees)
-				*tunnel = sim_tree_tunnel(tunnel->encap);
+				*tunnel = sim_random_tree(sim, tunnel->encap);
 			if (with_bier && vpn) {
 				sim_make_bfr(pe);
 				*tunnel = sim_bier_tunnel(0);

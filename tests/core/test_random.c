@@ -31,7 +31,7 @@ static struct mvpn_tunnel_config random_tunnel(struct sim *sim)
 /* A tree of its own, one for the VPN's tunnels, or one that both VPNs share in either way. */
 static struct mvpn_tunnel_config random_tree(struct sim *sim, int vpn)
 {
-	struct mvpn_tunnel_config tunnel = sim_tree_tunnel(random_tunnel(sim).encap);
+	struct mvpn_tunnel_config tunnel = sim_random_tree(sim, random_tunnel(sim).encap);
 	uint32_t kind = sim_random(sim, 5);
 
 	if (kind >= 2)

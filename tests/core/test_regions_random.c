@@ -30,6 +30,9 @@ static void add_border(int a, int b)
 /* Without aggregation the regions have to form a tree. */
 static void make_plan(bool evpn)
 {
+	static const enum mvpn_tunnel_type mpls_trees[] = { MVPN_TUNNEL_SR_MPLS_P2MP,
+							    MVPN_TUNNEL_MLDP_P2MP,
+							    MVPN_TUNNEL_RSVP_TE };
 	bool aggregated = below(2);
 
 	plan = (struct region_plan){ 3 + (int)below(2), 2, .evpn = evpn, .ipv6_core = below(2) };
@@ -37,6 +40,9 @@ static void make_plan(bool evpn)
 		enum mvpn_encap encap = below(2) ? MVPN_ENCAP_MPLS : MVPN_ENCAP_SRV6;
 
 		plan.tunnels[region] = sim_tree_tunnel(encap);
+		if (encap == MVPN_ENCAP_MPLS)
+			plan.tunnels[region].type =
+				mpls_trees[(seed + region) % array_size(mpls_trees)];
 		if (below(3))
 			plan.tunnels[region].type = MVPN_TUNNEL_INGRESS_REPLICATION;
 		if (with_bier && below(3))
