@@ -29,8 +29,8 @@ enum mvpn_assignment {
 	 * routed (RFC 10018 section 3.2.1.1). Label 0 or the SID :: takes a tree that is not
 	 * shared.
 	 *
-	 * With MVPN_ENCAP_BIER it is the label after the BIER header. The root is the BFIR's
-	 * prefix, and the tree id is MVPN_BIER_CONTEXT().
+	 * With MVPN_ENCAP_BIER it is the label after the BIER header. The root is any address
+	 * of the BFIR, and the tree id is MVPN_BIER_CONTEXT().
 	 */
 	MVPN_ASSIGNED_UPSTREAM,
 	/* The operator, from a domain-wide common block (RFC 9573). MPLS; alone, under any tree,

@@ -42,6 +42,14 @@ bool mvpn_pmsi_bier(const struct mvpn_pmsi *pmsi, struct mvpn_bier_name *name)
 	return mvpn_cursor_done(&identifier) && !IS_IPADDR_NONE(&name->prefix);
 }
 
+struct ipaddr mvpn_bier_node(const struct mvpn_rib_path *path)
+{
+	struct ipaddr node =
+		path->nlri.type == MVPN_ROUTE_LEAF ? path->nlri.leaf : mvpn_path_node(path);
+
+	return mvpn_address(&node);
+}
+
 static void send_bfr(const struct mvpn_sub_domain *domain, enum mvpn_fib_kind kind,
 		     const struct mvpn_bfr *bfr)
 {
@@ -323,7 +331,7 @@ void mvpn_bier_count_path(struct mvpn_router *router, const struct mvpn_rib_path
 	if (!path->attrs || !mvpn_pmsi_bier(&path->attrs->pmsi, &name) || !name.id ||
 	    !mvpn_is_unicast(&name.prefix))
 		return;
-	like.node = path->nlri.type == MVPN_ROUTE_LEAF ? path->nlri.leaf : mvpn_path_node(path);
+	like.node = mvpn_bier_node(path);
 	like.prefix = name.prefix;
 	like.id = name.id;
 	key.number = name.sub_domain;

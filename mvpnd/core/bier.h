@@ -25,6 +25,8 @@ struct mvpn_bier_name {
 
 /* False for another type of tunnel, or an identifier of the wrong length. */
 bool mvpn_pmsi_bier(const struct mvpn_pmsi *pmsi, struct mvpn_bier_name *name);
+/* The address of the PE or border router that made a route's PMSI attribute. */
+struct ipaddr mvpn_bier_node(const struct mvpn_rib_path *path);
 
 /* Another router of a sub-domain. */
 struct mvpn_bier_router {

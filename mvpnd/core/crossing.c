@@ -33,6 +33,18 @@ bool mvpn_has_sites(const struct mvpn_instance *instance)
 	return mvpn_instance_ports_count(&instance->ports) || instance->evi.has_ports;
 }
 
+bool mvpn_borders_on_tree(const struct mvpn_instance *instance)
+{
+	struct mvpn_nlri route = { .type = MVPN_ROUTE_INTRA_AS_IPMSI,
+				   .afi = mvpn_instance_afi(instance, 0) };
+
+	mvpn_each_crossing (instance, crossing)
+		if (!mvpn_tunnel_replicates(
+			    mvpn_region_tunnel(instance, crossing->region, &route).type))
+			return true;
+	return false;
+}
+
 const struct mvpn_region *mvpn_filtered_region(const struct mvpn_instance *instance)
 {
 	const struct mvpn_region *home = mvpn_region_home(instance->router);

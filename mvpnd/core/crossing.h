@@ -46,6 +46,8 @@ struct mvpn_border {
 bool mvpn_is_border(const struct mvpn_instance *instance);
 /* Whether it may have hosts here. */
 bool mvpn_has_sites(const struct mvpn_instance *instance);
+/* Whether a region's inclusive tunnel is a tree. Our own sites reach it by the inclusive list. */
+bool mvpn_borders_on_tree(const struct mvpn_instance *instance);
 /* The region from whose PEs we take flows by IP lookup (C-multicast draft 2.4.2), or NULL. */
 const struct mvpn_region *mvpn_filtered_region(const struct mvpn_instance *instance);
 

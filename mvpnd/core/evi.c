@@ -252,7 +252,9 @@ void mvpn_evi_warnings(const struct mvpn_instance *instance, mvpn_warning_fn eac
 		each(arg, "it changes nothing without \"igmp-mld-proxy\"");
 	else if (!config->evi.proxy.enabled && config->rule_count)
 		each(arg, "no flow takes a selective tunnel without \"igmp-mld-proxy\"");
-	if (imet && mvpn_tunnel_replicates(config->inclusive.type)) {
+	/* A border router reaches the PEs of a region with trees by that region's tunnel. */
+	if (imet && mvpn_tunnel_replicates(config->inclusive.type) &&
+	    !(mvpn_is_border(instance) && mvpn_path_is_tree(imet))) {
 		snprintfrr(text, sizeof(text), "PE %pIA is out of reach, %s: %s",
 			   &imet->nlri.originator,
 			   instance->evi.vni ? "so all groups are flooded" : "and gets no frame",

@@ -128,16 +128,10 @@ static uint32_t send_to_receivers(struct mvpn_flow *flow, struct mvpn_rooted *ro
 	return flow->sending.list.id;
 }
 
-/* A border router's own frames reach the trees of other regions only by its inclusive list. */
 static bool inclusive_prunes(const struct mvpn_instance *instance)
 {
-	struct mvpn_nlri imet = all_members().like;
-
-	mvpn_each_crossing (instance, crossing)
-		if (!mvpn_tunnel_replicates(
-			    mvpn_region_tunnel(instance, crossing->region, &imet).type))
-			return false;
 	return instance->config.inclusive.type != MVPN_TUNNEL_NONE &&
+	       !mvpn_borders_on_tree(instance) &&
 	       mvpn_rooted_prunes(&instance->inclusive[0].rooted);
 }
 

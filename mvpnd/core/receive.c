@@ -110,6 +110,13 @@ static struct mvpn_termination_state *answer_route(struct mvpn_flow *flow,
 		    (mvpn_path_is_tree(route) && !(pmsi->flags & MVPN_PMSI_LEAF_FLAGS)))
 			return answer->termination;
 		mvpn_tunnel_answer(route, answer->termination, &draft);
+	} else {
+		/* RFC 8556 section 2.2.1: such a route stands for the less specific one's tunnel.
+		 */
+		mvpn_tree_answer(instance,
+				 mvpn_receive_match(flow, &nlri.originator).reception
+					 ?: mvpn_rib_member(instance, nlri.afi, &nlri.originator),
+				 &draft);
 	}
 	if (tracks_flows(instance, route)) {
 		draft.attrs.has_pmsi = true;

@@ -295,8 +295,9 @@ static bool takes_inclusive_tree(const struct mvpn_flow *flow)
 {
 	const struct mvpn_instance_config *config = &flow->instance->config;
 
-	return mvpn_rooted_is_tree(
-		       &flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted) &&
+	return (mvpn_rooted_is_tree(
+			&flow->instance->inclusive[mvpn_family(flow->selector.afi)].rooted) ||
+		mvpn_borders_on_tree(flow->instance)) &&
 	       !config->bidir_leaf_routes && !mvpn_policy_rule(config, &flow->selector) &&
 	       !has_standing_tunnel(config);
 }

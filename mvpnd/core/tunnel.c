@@ -165,6 +165,15 @@ struct mvpn_termination_state *mvpn_tunnel_join(struct mvpn_instance *instance,
 	return mvpn_termination_get_like(instance, &wish);
 }
 
+void mvpn_tree_answer(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+		      struct mvpn_draft *draft)
+{
+	const struct mvpn_tree_ops *ops = tree_ops(route);
+
+	if (ops && ops->answer)
+		ops->answer(instance, route, draft);
+}
+
 void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 			const struct mvpn_termination_state *termination, struct mvpn_draft *draft)
 {
@@ -172,8 +181,7 @@ void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 	const struct mvpn_instance *instance = termination->instance;
 	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
 
-	if (ops && ops->tree && ops->tree->answer)
-		ops->tree->answer(instance, route, draft);
+	mvpn_tree_answer(instance, route, draft);
 	if (!ops || !ops->describe)
 		return;
 	ops->describe(instance, termination, draft);

@@ -88,6 +88,9 @@ struct mvpn_termination_state *mvpn_tunnel_join(struct mvpn_instance *instance,
 /* Adds to a Leaf A-D route what the root needs to know of the termination, if anything. */
 void mvpn_tunnel_answer(const struct mvpn_rib_path *route,
 			const struct mvpn_termination_state *termination, struct mvpn_draft *draft);
+/* The part of that which does not depend on the termination. The route may be NULL. */
+void mvpn_tree_answer(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
+		      struct mvpn_draft *draft);
 /* Whether our join, and this route of ours, tell a tree's root all that a Leaf A-D route would. */
 bool mvpn_tree_takes_join(const struct mvpn_instance *instance, const struct mvpn_rib_path *route,
 			  const struct mvpn_advert *ours);

@@ -131,11 +131,19 @@ static const char *bier_branch(const struct mvpn_rooted *rooted, const struct ip
 	return NULL;
 }
 
+/*
+ * A router may have another prefix in each sub-domain, and must stay one root while a flow moves
+ * between them. Only a common label leaves zebra nothing but the prefix to tell it by.
+ */
 static struct ipaddr bier_root(const struct mvpn_rib_path *route)
 {
+	struct mvpn_termination wish = { .key.encap = MVPN_ENCAP_BIER };
 	struct mvpn_bier_name root;
 
-	return mvpn_pmsi_bier(&route->attrs->pmsi, &root) ? root.prefix : MVPN_ANY;
+	if (!mvpn_pmsi_bier(&route->attrs->pmsi, &root))
+		return MVPN_ANY;
+	mvpn_listen_under_root(route, &wish);
+	return wish.key.assignment == MVPN_ASSIGNED_COMMON ? root.prefix : mvpn_bier_node(route);
 }
 
 /* A packet names its root by id alone, so a disputed one could bring it into the wrong VPN. */
@@ -173,7 +181,7 @@ static const char *bier_join(struct mvpn_instance *instance, const struct mvpn_r
 		return problem;
 	wish->key.instance = instance->number;
 	wish->key.encap = MVPN_ENCAP_BIER;
-	wish->key.root = root.prefix;
+	wish->key.root = bier_root(route);
 	wish->key.tree_id = MVPN_BIER_CONTEXT(root.sub_domain, root.id);
 	problem = mvpn_listen_under_root(route, wish);
 	if (wish->key.assignment == MVPN_ASSIGNED_COMMON)

@@ -75,6 +75,29 @@ static void check_tunnels(const struct mvpn_instance *instance, const struct lis
 		}
 }
 
+/* A border router's inclusive tunnel is not for all members. */
+static void check_reach(const struct mvpn_instance *instance, const struct listener *listener)
+{
+	for (int i = 0; i < MVPN_FAMILIES && !mvpn_is_border(instance); i++) {
+		const struct mvpn_rooted *rooted = &instance->inclusive[i].rooted;
+		struct mvpn_query members =
+			mvpn_query_type(MVPN_ROUTE_INTRA_AS_IPMSI, mvpn_instance_afi(instance, i));
+		const struct mvpn_rib_path *member;
+
+		while (mvpn_rooted_is_pruned_tree(rooted) && !rooted->problem && !rooted->pending &&
+		       (member = mvpn_query_next(instance, &members))) {
+			struct ipaddr node = mvpn_path_node(member);
+			const char *problem = mvpn_rooted_unreachable(rooted, &node);
+
+			if (problem) {
+				say(listener, "its inclusive tunnel does not reach %pIA: %s", &node,
+				    problem);
+				return;
+			}
+		}
+	}
+}
+
 /* RFC 8534 section 2 asks for this alert. */
 static void check_tracking(const struct mvpn_instance *instance, const struct listener *listener)
 {
@@ -165,6 +188,7 @@ void mvpn_warnings_each(const struct mvpn_instance *instance, mvpn_warning_fn ea
 	else
 		check_identity(instance, &listener);
 	check_tunnels(instance, &listener);
+	check_reach(instance, &listener);
 	check_regions(instance, &listener);
 	mvpn_attachments_warnings(instance, each, arg);
 	check_tracking(instance, &listener);

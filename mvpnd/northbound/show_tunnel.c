@@ -129,8 +129,7 @@ static void add_inclusive(struct json_object *rows, struct mvpn_instance *instan
 
 	if (!inclusive->rooted.ops)
 		return;
-	json = add_tunnel(rows, "inclusive", &mvpnd_router->address,
-			  instance->config.inclusive.type);
+	json = add_tunnel(rows, "inclusive", &mvpnd_router->address, inclusive->rooted.ops->type);
 	mvpn_json_add_family(json, afi);
 	if (inclusive->termination)
 		mvpn_json_add_termination(json, inclusive->termination);
@@ -139,6 +138,10 @@ static void add_inclusive(struct json_object *rows, struct mvpn_instance *instan
 	while ((route = mvpn_query_next(instance, &members))) {
 		struct ipaddr node = mvpn_path_node(route);
 
+		/* A border router's own tree is for one region; "show mvpn region" has the rest. */
+		if (tree && mvpn_is_border(instance) &&
+		    mvpn_region_of(mvpnd_router, route) != mvpn_region_home(mvpnd_router))
+			continue;
 		json = add_leaf(leaves, &route->nlri.originator, tree ? NULL : &branch,
 				tree ? NULL : mvpn_path_branch(route, &branch));
 		mvpn_json_add_tree_leaf(json, &inclusive->rooted, &node);

@@ -18,9 +18,9 @@ void sim_make_bfr(struct sim_pe *pe)
 
 		*own = (struct mvpn_bfr){ .sub_domain = i, .id = 1 + i + ID_STEP * pe->index };
 		own->blocks[i] = (struct mvpn_bier_block){ 1000 * (i + 1), SIM_BIER_SETS };
-		if (pe->index % 2) {
+		if (pe->index % 2 || i) {
 			own->prefix = pe->address;
-			own->prefix.ip.addrbytes[1]++;
+			own->prefix.ip.addrbytes[1] += 1 + i;
 		}
 	}
 	sim_apply_router(pe);

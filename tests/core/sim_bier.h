@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * BIER in the simulation. There is no transit router: a bit reaches whoever has that id. Every
- * other router has a prefix that is not its address, and the ids spread over several sets.
+ * BIER in the simulation. There is no transit router: a bit reaches whoever has that id. Most
+ * prefixes are not the router's address, and the ids spread over several sets.
  */
 #ifndef TESTS_CORE_SIM_BIER_H
 #define TESTS_CORE_SIM_BIER_H

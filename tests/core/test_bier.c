@@ -2,6 +2,7 @@
 /* BIER tunnels among the four PEs of sim_case.h, and as one region's. */
 #include <zebra.h>
 
+#include "mvpnd/core/tunnel_label.h"
 #include "tests/core/sim_bier.h"
 #include "tests/core/sim_regions.h"
 
@@ -92,8 +93,8 @@ static void the_inclusive_tunnel_has_every_pes_bit(void **state)
 /* RFC 8556 sections 2.1 and 3 */
 static void each_route_has_its_own_label_and_a_leaf_names_itself(void **state)
 {
-	static const uint8_t leaf_name[] = { 1, 0, 32, 198, 19, 0, 1 };
-	static const uint8_t root_name[] = { 1, 0, 2, 198, 18, 0, 0 };
+	static const uint8_t leaf_name[] = { 1, 0, 32, 198, 20, 0, 1 };
+	static const uint8_t root_name[] = { 1, 0, 2, 198, 20, 0, 0 };
 	const struct mvpn_pmsi *pmsi;
 	struct sim_entry *entry;
 	uint32_t labels[8], count = 0;
@@ -142,6 +143,19 @@ static void a_flow_moves_between_tunnels_without_loss(void **state)
 	apply_all();
 	sim_advance(sim, SWITCHOVER);
 	assert_goes_to(SSM, "0101", "0111");
+}
+
+/* RFC 8556 section 2.2.1 */
+static void a_route_without_a_tunnel_is_answered_with_the_bfr_id(void **state)
+{
+	struct mvpn_bier_name leaf;
+
+	add_rule(pe_at(0), "232.0.0.0/8", MVPN_WILDCARD_NONE, 0)->tunnel.type = MVPN_TUNNEL_NONE;
+	apply_all();
+	join(1, SSM);
+	assert_true(mvpn_pmsi_bier(&sim_route(pe_at(1), MVPN_ROUTE_LEAF)->attrs.pmsi, &leaf));
+	assert_int_equal(leaf.id, pe_at(1)->bfrs[0].id);
+	assert_delivers(SSM, "0100");
 }
 
 /* RFC 8556 section 2.2.2 */
@@ -375,6 +389,34 @@ static void a_bad_attribute_is_not_joined(void **state)
 	assert_int_equal(mvpn_sub_domains_count(&pe_at(1)->router->sub_domains), SIM_SUB_DOMAINS);
 }
 
+/* RFC 9573 section 4.2 */
+static void a_common_label_is_taken_from_any_root(void **state)
+{
+	struct mvpn_nlri nlri = { .type = MVPN_ROUTE_INTRA_AS_IPMSI,
+				  .afi = AFI_IP,
+				  .originator = sim_address("203.0.113.8") };
+	static const uint8_t name[] = { 0, 0, 9, 203, 0, 113, 9 };
+	const struct mvpn_joined_tree *joined;
+	struct ipaddr prefix = sim_address("203.0.113.9");
+	struct mvpn_draft draft;
+
+	sim_apply(pe_at(1), 0);
+	sim_settle(sim);
+	mvpn_draft_init(&draft, &nlri.originator);
+	mvpn_draft_add_all(&draft, red(pe_at(1))->config.export);
+	draft.attrs.has_pmsi = true;
+	draft.attrs.pmsi = (struct mvpn_pmsi){ 0, MVPN_TUNNEL_BIER, sizeof(name),
+					       7000 << MVPN_PMSI_LABEL_SHIFT, name };
+	mvpn_draft_add_common_flag(&draft);
+	sim_inject(pe_at(1), &nlri, &draft.attrs);
+	sim_settle(sim);
+	joined = red_at(1)->inclusive[0].joined;
+	assert_true(ipaddr_is_same(&joined->root, &prefix));
+	assert_int_equal(joined->termination->key.assignment, MVPN_ASSIGNED_COMMON);
+	assert_int_equal(joined->termination->key.encap, MVPN_ENCAP_MPLS);
+	assert_int_equal(joined->termination->label, 7000);
+}
+
 static void restarts_lose_nothing(void **state)
 {
 	static const int flows[] = { SSM, SSM_2, BIDIR };
@@ -403,7 +445,7 @@ static void restarts_lose_nothing(void **state)
 }
 
 /* Two regions of two PEs: ingress replication, and BIER. */
-static void two_regions(bool evpn, bool aggregated)
+static void two_regions(bool evpn, bool aggregated, bool bier_first)
 {
 	plan = (struct region_plan){
 		2,
@@ -414,6 +456,10 @@ static void two_regions(bool evpn, bool aggregated)
 		{ 03 },
 		evpn,
 	};
+	if (bier_first) {
+		plan.tunnels[1] = plan.tunnels[0];
+		plan.tunnels[0] = sim_bier_tunnel(0);
+	}
 	regions_new(1);
 	regions_apply();
 }
@@ -433,7 +479,7 @@ static void a_border_router_advertises_its_segment(void **state)
 		struct mvpn_bier_name root;
 		struct mvpn_path route;
 
-		two_regions(variant & 1, variant & 2);
+		two_regions(variant & 1, variant & 2, false);
 		regions_want(pe_at(0), BIDIR, true);
 		sim_advance(sim, 100);
 		assert_crosses(2, 0, "1000");
@@ -453,12 +499,46 @@ static void a_border_router_advertises_its_segment(void **state)
 	}
 }
 
+static void give_sites(struct sim_pe *border)
+{
+	struct mvpn_instance *instance = mvpn_instance_find(border->router, "red");
+
+	if (plan.evpn) {
+		instance->evi.has_ports = true;
+		mvpn_instance_labels_changed(instance);
+	} else {
+		mvpn_port_up(border->router, 1, "port", "default", "red");
+		mvpn_port_up(border->router, RECEIVER + 1, "port", "default", "red");
+	}
+	border->wants_run = true;
+}
+
+static void a_border_router_may_have_sites_of_its_own(void **state)
+{
+	for (int variant = 0; variant < 8; variant++) {
+		two_regions(variant & 1, variant & 2, variant & 4);
+		give_sites(border_at(0));
+		for (int pe = 0; pe <= region_pe_count(); pe += 2)
+			regions_want(pe_at(pe), BIDIR, true);
+		sim_advance(sim, 100);
+		for (int from = 0; from <= region_pe_count(); from++) {
+			regions_send(pe_at(from), BIDIR);
+			for (int to = 0; to <= region_pe_count(); to += 2)
+				if (to != from && regions_received(pe_at(to)) != 1)
+					fail_msg("variant %d: %d gets %u copies from %d", variant,
+						 to, regions_received(pe_at(to)), from);
+		}
+		sim_free(sim);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		bier_case(the_inclusive_tunnel_has_every_pes_bit),
 		bier_case(each_route_has_its_own_label_and_a_leaf_names_itself),
 		bier_case(a_flow_moves_between_tunnels_without_loss),
+		bier_case(a_route_without_a_tunnel_is_answered_with_the_bfr_id),
 		bier_case(one_wildcard_route_tracks_each_flow),
 		bier_case(joins_give_the_bits_under_the_inclusive_label),
 		bier_case(joins_give_the_bits_under_the_wildcard_label),
@@ -470,8 +550,10 @@ int main(void)
 		bier_case(a_pe_out_of_reach_costs_the_others_nothing),
 		bier_case(a_root_needs_a_sub_domain_and_an_id),
 		bier_case(a_bad_attribute_is_not_joined),
+		bier_case(a_common_label_is_taken_from_any_root),
 		bier_case(restarts_lose_nothing),
 		cmocka_unit_test(a_border_router_advertises_its_segment),
+		cmocka_unit_test(a_border_router_may_have_sites_of_its_own),
 	};
 
 	return cmocka_run_group_tests_name("core/bier", tests, NULL, NULL);

@@ -68,7 +68,8 @@ def test_reload_overwrites_a_router_and_can_swap_ids(p):
     assert removals(p, CONFIG) == []
     changed = CONFIG.replace("sets 2", "sets 4").replace(" fe80::9", "")
     assert removals(p, changed) == []
-    changed = changed.replace(".2 bfr-id 2", ".2 bfr-id 200").replace(".3 bfr-id 200", ".3 bfr-id 2")
+    changed = changed.replace(".2 bfr-id 2", ".2 bfr-id 200")
+    changed = changed.replace(".3 bfr-id 200", ".3 bfr-id 2")
     reload(p, changed)
     assert running(p) == settings(changed)
 

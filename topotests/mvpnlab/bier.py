@@ -20,7 +20,10 @@ from .links import Links
 TREE = [("pe1", "p1"), ("p1", "pe2"), ("p1", "p2"), ("p2", "pe3"), ("p2", "pe4")]
 LINKS = [*TREE, ("pe1", "p2")]
 NUMBERS = {"pe1": 1, "pe2": 2, "pe3": 3, "pe4": 4, "p1": 11, "p2": 12}
-BFR_IDS = [{"pe1": 1, "pe2": 2, "pe3": 64, "pe4": 70}, {"pe1": 9, "pe2": 200, "pe3": 256, "pe4": 300}]
+BFR_IDS = [
+    {"pe1": 1, "pe2": 2, "pe3": 64, "pe4": 70},
+    {"pe1": 9, "pe2": 200, "pe3": 256, "pe4": 300},
+]
 LENGTHS = [{64: 2, 128: 1}, {256: 2}]  # and their sets
 SUB_DOMAINS = range(2)
 

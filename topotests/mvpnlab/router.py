@@ -34,7 +34,7 @@ SNAPSHOT = ["running-config", "ip route vrf all", "ipv6 route vrf all", "bgp sum
 SNAPSHOT += [f"bgp {afi} {safi}" for safi in ("vpn", "mvpn") for afi in ("ipv4", "ipv6")]
 SNAPSHOT += [f"mvpn {part}" for part in ("", "port", "membership", "flow", "tunnel", "fib")]
 SNAPSHOT += ["mvpn forwarder", "mvpn bidir-join"]
-SNAPSHOT += ["mvpn region"]
+SNAPSHOT += ["mvpn region", "mvpn bier"]
 PIM_SNAPSHOT = [
     f"{family} {table}"
     for family in ("ip", "ipv6")
