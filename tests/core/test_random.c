@@ -15,7 +15,7 @@
 #define ANY_SOURCE_FROM 6
 
 static unsigned long first_seed = 1, seed_count = 100, seed;
-static bool with_trees, with_bier;
+static bool with_trees, with_bier, with_pim;
 
 static bool chance(struct sim *sim, uint32_t one_in)
 {
@@ -44,6 +44,18 @@ static struct mvpn_tunnel_config random_tree(struct sim *sim, int vpn)
 	return tunnel;
 }
 
+/* One group, or a pool of that length. Each VPN has its own for each type. */
+static struct mvpn_tunnel_config random_pim_tree(struct sim *sim, int vpn, uint8_t length)
+{
+	struct mvpn_tunnel_config tunnel = { chance(sim, 2) ? MVPN_TUNNEL_PIM_SSM
+							    : MVPN_TUNNEL_PIM_SM,
+					     MVPN_ENCAP_MPLS,
+					     .provider_groups = { AF_INET, length } };
+
+	tunnel.provider_groups.u.prefix4.s_addr = htonl(0xef000000 | tunnel.type << 16 | vpn << 8);
+	return tunnel;
+}
+
 /* The second VPN has no inclusive tunnel; its PEs may therefore disagree on the upstream PE. */
 static void random_config(struct sim_pe *pe, int index)
 {
@@ -60,6 +72,8 @@ static void random_config(struct sim_pe *pe, int index)
 		config->inclusive = random_tree(sim, index);
 	if (with_bier && !index && seed / 2 % 3)
 		config->inclusive = sim_bier_tunnel(0);
+	if (with_pim && !index && seed / 2 % 3)
+		config->inclusive = random_pim_tree(sim, index, IPV4_MAX_BITLEN);
 	config->selection = index ? sim_random(sim, 3) : seed % 2;
 	config->sid_per_family = chance(sim, 3);
 	config->sid_transposed = chance(sim, 3);
@@ -81,6 +95,12 @@ static void random_config(struct sim_pe *pe, int index)
 							     : random_tunnel(sim);
 		if (with_bier && !chance(sim, 3))
 			rule->tunnel = sim_bier_tunnel(sim_random(sim, SIM_SUB_DOMAINS));
+		/* Only a VPN with an inclusive tunnel can do with a pool that runs out. */
+		if (with_pim && !chance(sim, 3))
+			rule->tunnel = random_pim_tree(sim, index,
+						       chance(sim, 3) ? 32
+						       : index	      ? 24
+								      : 30);
 		rule->per_flow_tracking = rule->wildcard && chance(sim, 3);
 		if (rule->wildcard == MVPN_WILDCARD_NONE && chance(sim, 3))
 			rule->threshold = 500;
@@ -93,7 +113,7 @@ static void random_config(struct sim_pe *pe, int index)
 /* Both VPNs use the same addresses. The first source is dual-homed. */
 static struct sim *random_network(int pe_count)
 {
-	struct sim *sim = sim_new(pe_count, seed, seed % 3 == 0);
+	struct sim *sim = sim_new(pe_count, seed, seed % 3 == 0 && !with_pim);
 
 	sim->poll = with_trees ? sim_control : NULL;
 	for (int i = 0; with_bier && i < pe_count; i++)
@@ -319,6 +339,14 @@ static void small_networks_with_bier(void **state)
 	with_bier = false;
 }
 
+static void small_networks_with_pim_trees(void **state)
+{
+	with_pim = true;
+	for (seed = first_seed; seed < first_seed + (seed_count + 1) / 2; seed++)
+		simulate(3 + (int)(seed % 4), 3);
+	with_pim = false;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -326,6 +354,7 @@ int main(void)
 		cmocka_unit_test(large_network),
 		cmocka_unit_test(small_networks_with_trees),
 		cmocka_unit_test(small_networks_with_bier),
+		cmocka_unit_test(small_networks_with_pim_trees),
 	};
 	char *seeds = getenv("MVPND_SEEDS");
 

@@ -13,7 +13,7 @@
 #define QUIET_SECONDS 400
 
 static unsigned long first_seed = 1, seed_count = 12, seed;
-static bool with_bier;
+static bool with_bier, with_pim;
 
 static unsigned int below(unsigned int bound)
 {
@@ -27,6 +27,15 @@ static void add_border(int a, int b)
 		plan.borders[plan.border_count++] = 1U << a | 1U << b;
 }
 
+static struct mvpn_tunnel_config pim_pool(int region)
+{
+	struct mvpn_tunnel_config tunnel = { below(2) ? MVPN_TUNNEL_PIM_SSM : MVPN_TUNNEL_PIM_SM,
+					     MVPN_ENCAP_MPLS, .provider_groups = { AF_INET, 24 } };
+
+	tunnel.provider_groups.u.prefix4.s_addr = htonl(0xef090000 | region << 8);
+	return tunnel;
+}
+
 /* Without aggregation the regions have to form a tree. */
 static void make_plan(bool evpn)
 {
@@ -35,7 +44,8 @@ static void make_plan(bool evpn)
 							    MVPN_TUNNEL_RSVP_TE };
 	bool aggregated = below(2);
 
-	plan = (struct region_plan){ 3 + (int)below(2), 2, .evpn = evpn, .ipv6_core = below(2) };
+	plan = (struct region_plan){ 3 + (int)below(2), 2, .evpn = evpn,
+				     .ipv6_core = below(2) && !with_pim };
 	for (int region = 0; region < plan.region_count; region++) {
 		enum mvpn_encap encap = below(2) ? MVPN_ENCAP_MPLS : MVPN_ENCAP_SRV6;
 
@@ -47,6 +57,8 @@ static void make_plan(bool evpn)
 			plan.tunnels[region].type = MVPN_TUNNEL_INGRESS_REPLICATION;
 		if (with_bier && below(3))
 			plan.tunnels[region] = sim_bier_tunnel(below(SIM_SUB_DOMAINS));
+		if (with_pim && below(3))
+			plan.tunnels[region] = pim_pool(region);
 		plan.aggregated[region] = aggregated;
 		if (region)
 			add_border((int)below(region), region);
@@ -182,12 +194,20 @@ static void regions_with_bier(void **state)
 	with_bier = false;
 }
 
+static void regions_with_pim_trees(void **state)
+{
+	with_pim = true;
+	simulate(false);
+	with_pim = false;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(mvpn_regions),
 		cmocka_unit_test(evpn_regions),
 		cmocka_unit_test(regions_with_bier),
+		cmocka_unit_test(regions_with_pim_trees),
 	};
 	char *seeds = getenv("MVPND_SEEDS");
 
