@@ -106,6 +106,22 @@ def test_the_ingress_sends_one_copy_to_a_neighbor_for_each_set(rig, length, grou
     assert {copy.frame[30 + length // 8:] for copy in copies["p0"] + copies["p1"]} == {payload}
 
 
+def test_many_neighbors_and_full_sets(rig):
+    near = [Bfr(f"10.0.11.{n}", n, {256: (10 * n, 1)}) for n in range(100, 170)]
+    far = [Bfr(f"2001:db8:99::{n:x}", n) for n in range(257, 16 * 256 + 1)]
+    mac = "lladdr 02:00:00:00:00:01 dev core1 nud permanent"
+    rig.pe.ip(*(f"neighbor replace {bfr.prefix} {mac}" for bfr in near))
+    rig.pe.configure("ipv6 route 2001:db8:99::/64 2001:db8:10::2")
+    rig.fib.bfrs(LEFT._replace(addresses=[P0, "2001:db8:10::2"]), *near, *far)
+    stream = send_to(rig, *(bfr.branch(30, 256) for bfr in near + far))
+    rig.fib.await_resolved(1)
+    to_near = [(10 * bfr.id, bfr.id) for bfr in near]
+    to_far = [(2256 + number, *range(1, 257)) for number in range(1, 16)]
+    assert summary(rig.send(stream)) == {"p0": to_far, "p1": to_near}
+    crafted = packet(stream, *range(100, 170), length=256)
+    assert summary(relay(rig, stream, crafted)) == {"p1": to_near}
+
+
 def test_a_list_may_mix_labels_lengths_and_encapsulations(rig):
     bier = A.branch(30, 256), B.branch(31, 256), C.branch(30, 64, inner_label=40)
     stream = send_to(rig, *bier, Branch(SID), Branch(P1, 100))

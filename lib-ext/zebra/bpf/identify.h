@@ -305,49 +305,6 @@ static __always_inline struct mfib_termination_entry *pass_segment(
 	return service;
 }
 
-/* Returns the BFIR's id if the packet is for us too, or else 0. RFC 8296 section 2.1 */
-static __always_inline __u32 pass_bift(struct tunnel *tunnel, struct arrival *arrival,
-				       struct mfib_termination_entry *entry)
-{
-	struct __sk_buff *skb = tunnel->skb;
-	__u32 offset = tunnel->rest.offset, bsl = entry->bift.bsl, bit = entry->bift.own_bit;
-	struct mfib_bier_header header;
-	__u32 reason = MVPN_DROP_MAX;
-	__u8 octet = 0;
-
-	tunnel->rest.offset += MFIB_BIER_SIZE(bsl);
-	if (tunnel->rest.offset >= skb->len ||
-	    bpf_skb_load_bytes(skb, offset, &header, MFIB_BIER_FIXED_SIZE) ||
-	    (bit &&
-	     bpf_skb_load_bytes(skb, offset + MFIB_BIER_FIXED_SIZE + MFIB_BIT_OCTET(bsl, bit),
-				&octet, sizeof(octet))))
-		reason = MVPN_DROP_MALFORMED;
-	else if (tunnel->rest.protocol || header.start != MFIB_BIER_START || header.bsl >> 4 != bsl)
-		reason = MVPN_DROP_BIER_HEADER;
-	else if (!tunnel->ttl)
-		reason = MVPN_DROP_TTL;
-	if (reason != MVPN_DROP_MAX) {
-		drop(0, reason);
-		return 0;
-	}
-
-	count(entry, skb->len - offset);
-	arrival->hash = ((bpf_ntohl(header.first_word) & MFIB_BIER_ENTROPY) ^ entry->bift.seed) *
-			0x9e3779b1;
-	arrival->hash ^= arrival->hash >> 16;
-	arrival->replicated =
-		(struct relay){ entry->list, 0, skb->len - offset, PROTOCOL_BIER, tunnel->ttl - 1 };
-	if (!bit || !(octet & MFIB_BIT_VALUE(bit)))
-		return 0;
-	if ((header.proto & MFIB_BIER_PROTO) != MFIB_BIER_UPSTREAM_LABEL)
-		drop(0, MVPN_DROP_BIER_PAYLOAD);
-	else if (!header.bfir_id)
-		drop(0, MVPN_DROP_BIER_HEADER);
-	else
-		return bpf_ntohs(header.bfir_id);
-	return 0;
-}
-
 /* RFC 8556 section 4.2. The BFIR counts as the root of a tree. */
 static __always_inline struct mfib_termination_entry *find_bier_service(struct tunnel *tunnel,
 									struct arrival *arrival,
@@ -370,6 +327,51 @@ static __always_inline struct mfib_termination_entry *find_bier_service(struct t
 	arrival->from_tree = true;
 	arrival->root = *root;
 	return service;
+}
+
+/* RFC 8296 section 2.1. Returns the termination that takes the packet here too, if one does. */
+static __always_inline struct mfib_termination_entry *pass_bift(
+	struct tunnel *tunnel, struct arrival *arrival, struct mfib_termination_entry *entry)
+{
+	struct __sk_buff *skb = tunnel->skb;
+	__u32 offset = tunnel->rest.offset, bsl = entry->bift.bsl, bit = entry->bift.own_bit;
+	struct mfib_bier_header header;
+	__u32 reason = MVPN_DROP_MAX;
+	__u8 octet = 0;
+
+	tunnel->rest.offset += MFIB_BIER_SIZE(bsl);
+	if (tunnel->rest.offset >= skb->len ||
+	    bpf_skb_load_bytes(skb, offset, &header, MFIB_BIER_FIXED_SIZE) ||
+	    (bit &&
+	     bpf_skb_load_bytes(skb, offset + MFIB_BIER_FIXED_SIZE + MFIB_BIT_OCTET(bsl, bit),
+				&octet, sizeof(octet))))
+		reason = MVPN_DROP_MALFORMED;
+	else if (tunnel->rest.protocol || header.start != MFIB_BIER_START || header.bsl >> 4 != bsl)
+		reason = MVPN_DROP_BIER_HEADER;
+	else if (!tunnel->ttl)
+		reason = MVPN_DROP_TTL;
+	if (reason != MVPN_DROP_MAX) {
+		drop(0, reason);
+		return NULL;
+	}
+
+	count(entry, skb->len - offset);
+	arrival->hash = ((bpf_ntohl(header.first_word) & MFIB_BIER_ENTROPY) ^ entry->bift.seed) *
+			0x9e3779b1;
+	arrival->hash ^= arrival->hash >> 16;
+	arrival->replicated =
+		(struct relay){ entry->list, 0, skb->len - offset, PROTOCOL_BIER, tunnel->ttl - 1 };
+	if (!bit || !(octet & MFIB_BIT_VALUE(bit)))
+		return NULL;
+	if ((header.proto & MFIB_BIER_PROTO) != MFIB_BIER_UPSTREAM_LABEL)
+		drop(0, MVPN_DROP_BIER_PAYLOAD);
+	else if (!header.bfir_id)
+		drop(0, MVPN_DROP_BIER_HEADER);
+	else
+		return find_bier_service(tunnel, arrival,
+					 MVPN_BIER_CONTEXT(entry->bift.sub_domain,
+							   bpf_ntohs(header.bfir_id)));
+	return NULL;
 }
 
 /* The next header that the payload has or would have; 0 if it is not of the termination's kind. */
@@ -424,7 +426,6 @@ __noinline int mvpn_identify(struct __sk_buff *skb, struct arrival *arrival)
 {
 	struct tunnel tunnel = { skb };
 	struct mfib_termination_entry *entry;
-	__u32 bfir_id;
 
 	if (!arrival)
 		return false;
@@ -441,11 +442,7 @@ __noinline int mvpn_identify(struct __sk_buff *skb, struct arrival *arrival)
 	if (entry->flags & MFIB_SEGMENT)
 		entry = pass_segment(&tunnel, arrival, entry);
 	else if (entry->flags & MFIB_BIFT)
-		entry = (bfir_id = pass_bift(&tunnel, arrival, entry))
-				? find_bier_service(&tunnel, arrival,
-						    MVPN_BIER_CONTEXT(entry->bift.sub_domain,
-								      bfir_id))
-				: NULL;
+		entry = pass_bift(&tunnel, arrival, entry);
 	if (entry)
 		terminate(&tunnel, arrival, entry);
 	return true;
