@@ -224,6 +224,19 @@ static uint8_t segment_type(const struct mvpn_stitch *stitch, const struct mvpn_
 	return mvpn_region_tunnel(stitch->instance, outlet->region, &stitch->nlri).type;
 }
 
+/*
+ * Leaves answer a made-up route for as long as we advertise it. Once the region has taken another
+ * parent for the base, they must not keep it alive, or it would hide that parent's.
+ */
+bool mvpn_convert_takes_answers(const struct mvpn_stitch *stitch, const struct mvpn_base *base,
+				const struct mvpn_outlet *outlet)
+{
+	const struct mvpn_outlet *segment = mvpn_outlet_find(base->segments, outlet->region);
+
+	return mvpn_tunnel_replicates(segment_type(stitch, outlet)) || !segment ||
+	       !segment->rooted.ops || segment->wanted;
+}
+
 /* Draft section 2.5.1 */
 void mvpn_convert_joins(struct mvpn_stitch *stitch, const struct mvpn_base *base,
 			struct mvpn_outlet *outlet)

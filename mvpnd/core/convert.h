@@ -40,6 +40,8 @@ bool mvpn_base_serves(const struct mvpn_base *base, const struct mvpn_region *re
 bool mvpn_base_is_reached(const struct mvpn_rib_path *route);
 
 /* The steps of a stitch's update, in their order. */
+bool mvpn_convert_takes_answers(const struct mvpn_stitch *stitch, const struct mvpn_base *base,
+				const struct mvpn_outlet *outlet);
 void mvpn_convert_joins(struct mvpn_stitch *stitch, const struct mvpn_base *base,
 			struct mvpn_outlet *outlet);
 void mvpn_convert_advertise(struct mvpn_stitch *stitch, const struct mvpn_base *base,

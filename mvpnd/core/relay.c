@@ -114,7 +114,8 @@ static void update_outlets(struct mvpn_stitch *stitch, const struct mvpn_rib_pat
 		if (region == stitch->upstream || (!route && !mvpn_base_serves(base, region)))
 			continue;
 		outlet = mvpn_outlet_get(&stitch->outlets, region);
-		mvpn_stitch_take_answers(stitch, outlet);
+		if (route || mvpn_convert_takes_answers(stitch, base, outlet))
+			mvpn_stitch_take_answers(stitch, outlet);
 		if (base->stitch)
 			mvpn_convert_joins(stitch, base, outlet);
 		if (route)

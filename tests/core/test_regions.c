@@ -237,6 +237,31 @@ static void a_border_router_is_a_member_only_while_it_has_receivers(void **state
 	assert_null(route_at(4, MVPN_ROUTE_INTRA_AS_IPMSI, border_at(2)));
 }
 
+/* Four regions in a row. Two routers bring the first one's route into the third, of trees. */
+static void a_made_up_route_goes_with_its_base_to_a_new_parent(void **state)
+{
+	const struct mvpn_tunnel_config copies = { MVPN_TUNNEL_INGRESS_REPLICATION,
+						   MVPN_ENCAP_MPLS };
+
+	plan = (struct region_plan){
+		4,
+		1,
+		4,
+		{ copies, copies, sim_tree_tunnel(MVPN_ENCAP_MPLS), copies },
+		{ true, true, true, true },
+		{ 03, 06, 06, 014 },
+	};
+	regions_new(1);
+	regions_apply();
+	sim_set_router(border_at(1), false);
+	want(3, BIDIR, true);
+	sim_set_router(border_at(1), true);
+	sim_advance(sim, 2 * QUIET_SECONDS);
+	regions_send(pe_at(0), BIDIR);
+	assert_int_equal(regions_received(pe_at(3)), 1);
+	assert_int_equal(border_at(2)->from_core, 0);
+}
+
 #define region_case(test) cmocka_unit_test_teardown(test, case_teardown)
 
 int main(void)
@@ -251,6 +276,7 @@ int main(void)
 		cmocka_unit_test(a_pe_without_a_proxy_gets_every_group),
 		region_case(a_real_selective_tunnel_beats_a_made_up_one),
 		region_case(the_designated_border_router_serves_a_legacy_pe),
+		region_case(a_made_up_route_goes_with_its_base_to_a_new_parent),
 		region_case(a_border_router_is_a_member_only_while_it_has_receivers),
 	};
 
