@@ -20,6 +20,7 @@ interface mvpn-pim
  ip pim
  ip igmp
  ip igmp query-max-response-time 10
+ ip igmp query-interval 20
  ip igmp last-member-query-interval 1
 exit"""
 
