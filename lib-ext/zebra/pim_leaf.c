@@ -129,9 +129,14 @@ static int tell_kernel(int fd, const struct mfib_membership *membership, bool jo
 /* The sockets are not bound, and so receive nothing. The newest is the likeliest to have room. */
 static int join(struct mfib_membership *membership)
 {
+	const struct mfib_membership like = { .group = membership->group };
+	const struct mfib_membership *shared = memberships_find(&memberships, &like);
 	int fd, result;
 
 	for (int i = darr_len(sockets) - 1; i >= 0; i--) {
+		/* Linux would narrow that socket's membership from any source to this one. */
+		if (shared && shared->socket == sockets[i])
+			continue;
 		if (!tell_kernel(sockets[i], membership, true)) {
 			membership->socket = sockets[i];
 			return 0;
