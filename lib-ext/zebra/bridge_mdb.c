@@ -14,7 +14,6 @@
 #include "zebra/zebra_dplane.h"
 #include "zebra/kernel_netlink.h"
 
-#include "lib-ext/zapi/pim_tree.h"
 #include "lib-ext/zebra/bridge_private.h"
 #include "lib-ext/zebra/instance.h"
 #include "lib-ext/zebra/netlink.h"
@@ -214,7 +213,7 @@ static void mirror_flow(struct mfib_bridge *bridge, const struct mfib_flow *flow
 
 		/* The program has taken a tree's frames before the device could. */
 		if (branch->encap == MVPN_ENCAP_VXLAN && IS_IPADDR_V4(&branch->endpoint) &&
-		    !mvpn_is_pim_branch(branch))
+		    !mfib_is_multicast(&branch->endpoint))
 			remote_put(&wanted, (struct remote){ branch->endpoint.ipaddr_v4,
 							     branch->label ?: bridge->mdb_vni });
 	}

@@ -18,6 +18,7 @@ OWN, ROOT, STRANGER = "10.0.10.1", "10.0.11.2", "10.0.11.3"
 TREE = "232.9.0.1"
 VNI = 100
 UDP_SEGMENT = 103
+RTM_GETMDB, NLM_F_DUMP = 86, 0x301  # with NLM_F_REQUEST
 
 build = fib_rig.build
 
@@ -244,3 +245,39 @@ def test_a_vni_takes_only_its_own_frames_from_a_tree(vni):
     assert reach() == ["sender", "one"]
     with rig.dropping("", noService=2):
         assert not reach(source=STRANGER) and not reach(number=VNI + 1)
+
+
+def test_a_source_tree_leaves_the_shared_tree_of_its_group_joined(rig):
+    group = "239.9.0.1"
+    join(rig, rig.red, group, shared=True)
+    join(rig, rig.blue, group, STRANGER)
+    await_memberships(rig, ("*", group))
+    join(rig, rig.red, group, shared=True, leave=True)
+    await_memberships(rig, (STRANGER, group))
+
+
+def test_a_restarted_zebra_does_not_take_a_tree_for_a_vtep(vni):
+    rig, group, later = vni, "239.129.1.1", "239.129.1.2"
+
+    def database():
+        """As bytes: an older iproute2 does not show the VTEPs."""
+        with rig.pe.open_socket(socket.AF_NETLINK, socket.SOCK_RAW) as netlink:
+            netlink.send(struct.pack("=IHH8xB7x", 24, RTM_GETMDB, NLM_F_DUMP, socket.AF_BRIDGE))
+            return netlink.recv(1 << 16)
+
+    if "needs Linux 6.4" in rig.bridge().get("error", ""):
+        pytest.skip("a VXLAN device has no multicast database before Linux 6.4")
+    root(rig, 1, vni=VNI)
+    rig.fib.send_to(rig.red, None, group, 1)
+    rig.fib.sync()
+    rig.restart_zebra(fib_rig.LOCATOR + fib_rig.ROUTES)
+    assert rig.connect()
+    rig.add_instances()
+    rig.fib.bridge(rig.red, vni=VNI, proxy=True)
+    rig.fib.vteps(rig.red, 1, VNI, ROOT)
+    rig.fib.send_to(rig.red, None, later, 1)
+    rig.fib.sync()
+    wait_for(lambda: socket.inet_aton(later) in database(), "the new flow's entry")
+    assert socket.inet_aton(group) in database() and socket.inet_aton(TREE) not in database()
+    (copy,) = rig.cross(rig.sender, rig.frame(group))["p0"]
+    check_outer_header(copy.frame, socket.IPPROTO_UDP)
