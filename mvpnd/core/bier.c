@@ -202,6 +202,33 @@ static void settle_duplicates(struct mvpn_sub_domain *domain)
 	XFREE(MTYPE_BFR, holders);
 }
 
+/* Another root may send under that id now, and mean another VPN by the same label. */
+static void expire_labels(const struct mvpn_sub_domain *domain, uint16_t id)
+{
+	struct mvpn_termination_state *termination;
+	struct mvpn_instance *instance;
+
+	frr_each (mvpn_instances, &domain->router->instances, instance)
+		frr_each (mvpn_terminations, &instance->terminations, termination)
+			if (termination->key.encap == MVPN_ENCAP_BIER &&
+			    termination->key.tree_id == MVPN_BIER_CONTEXT(domain->number, id)) {
+				termination->expired = true;
+				mvpn_queue(domain->router, &termination->task);
+			}
+}
+
+static void check_own_id(struct mvpn_sub_domain *domain)
+{
+	const struct mvpn_bier_router *bfr;
+	bool taken = false;
+
+	frr_each (mvpn_bier_routers_const, &domain->routers, bfr)
+		taken |= is_listed(domain, bfr) && bfr->config.id &&
+			 bfr->config.id == domain->own.id;
+	domain->changed |= taken != domain->id_taken;
+	domain->id_taken = taken;
+}
+
 static void update_router(struct mvpn_sub_domain *domain, struct mvpn_bier_router *bfr)
 {
 	struct mvpn_bfr now = {};
@@ -213,6 +240,8 @@ static void update_router(struct mvpn_sub_domain *domain, struct mvpn_bier_route
 	if (bfr->problem && bfr->problem != bfr->logged)
 		warn(domain, "BFR %pIA: %s", &bfr->config.prefix, bfr->problem);
 	bfr->logged = bfr->problem;
+	if (bfr->in_fib.id && bfr->in_fib.id != now.id)
+		expire_labels(domain, bfr->in_fib.id);
 	if (memcmp(&now, &bfr->in_fib, sizeof(now)) != 0) {
 		if (is_listed(domain, bfr))
 			send_bfr(domain, MVPN_FIB_BFR_SET, &now);
@@ -240,6 +269,7 @@ static void domain_run(struct mvpn_task *task)
 	frr_each (mvpn_bier_routers, &domain->routers, bfr)
 		choose_id(domain, bfr);
 	settle_duplicates(domain);
+	check_own_id(domain);
 	frr_each_safe (mvpn_bier_routers, &domain->routers, bfr)
 		update_router(domain, bfr);
 	if (domain->changed)

@@ -54,6 +54,7 @@ struct mvpn_sub_domain {
 
 	bool active;	     /* zebra has been told */
 	struct mvpn_bfr own; /* in effect */
+	bool id_taken;	     /* the configuration gives our id to another router too */
 	char *error;	     /* from zebra, or NULL */
 	struct mvpn_bier_routers_head routers;
 	struct mvpn_bier_claims_head claims;

@@ -18,11 +18,13 @@ struct bier_tunnel {
 	struct mvpn_termination_state *label;
 };
 
-/* Ingress and egress routers both need an id (RFC 8279 section 2). */
+/* Ingress and egress routers both need an id of their own (RFC 8279 sections 2 and 5). */
 static const char *no_place(const struct mvpn_sub_domain *domain)
 {
 	if (!domain)
 		return "this router is not in its BIER sub-domain; configure \"bier sub-domain\"";
+	if (domain->id_taken)
+		return "a \"bfr\" line gives this router's bfr-id to another router";
 	return domain->own.id ? NULL : "this router has no bfr-id in its BIER sub-domain";
 }
 

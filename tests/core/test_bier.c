@@ -307,6 +307,42 @@ static void two_routers_with_one_id_get_nothing_unless_it_is_configured(void **s
 	assert_goes_to(SSM, "0111", "0111");
 }
 
+/* The other's labels may be the same numbers, and stand for another VPN. */
+static void no_label_outlasts_its_roots_claim_to_an_id(void **state)
+{
+	uint16_t id = pe_at(0)->bfrs[0].id;
+	struct sim_entry *entry;
+
+	add_rule(pe_at(0), "232.0.0.0/8", MVPN_WILDCARD_NONE, 0);
+	apply_all();
+	join(1, SSM);
+	set_bfr_id(2, id);
+	frr_each (sim_table, &pe_at(1)->zebra.terminations, entry)
+		assert_int_not_equal(((const struct mvpn_termination_key *)entry->key)->tree_id,
+				     MVPN_BIER_CONTEXT(0, id));
+	set_bfr_id(0, 7);
+	assert_goes_to(SSM, "0100", "0100");
+}
+
+/* RFC 8279 section 5. Those who have the same list would take its packets for the other's. */
+static void a_router_does_not_use_an_id_that_its_list_gives_to_another(void **state)
+{
+	each_pe (pe)
+		configure_bfr(pe->index, sim_bfr_of(pe_at(0), 0));
+	apply_all();
+	join(1, SSM);
+	join(1, BIDIR);
+	keep_delivering(SSM, "0100");
+	set_bfr_id(2, pe_at(0)->bfrs[0].id);
+	keep_delivering(SSM, NULL);
+	assert_bidir_delivers(2, BIDIR, "0000");
+	assert_bits("0000");
+	assert_false(sim_route(pe_at(2), MVPN_ROUTE_INTRA_AS_IPMSI)->attrs.has_pmsi);
+	assert_non_null(strstr(red_at(2)->inclusive[0].rooted.problem, "to another router"));
+	set_bfr_id(2, 7);
+	assert_bidir_delivers(2, BIDIR, "0100");
+}
+
 static void a_pe_out_of_reach_costs_the_others_nothing(void **state)
 {
 	apply_all();
@@ -547,6 +583,8 @@ int main(void)
 		bier_case(a_leaf_route_is_sent_only_to_give_a_bfr_id),
 		bier_case(a_pe_without_bier_keeps_a_frame_on_ingress_replication),
 		bier_case(two_routers_with_one_id_get_nothing_unless_it_is_configured),
+		bier_case(no_label_outlasts_its_roots_claim_to_an_id),
+		bier_case(a_router_does_not_use_an_id_that_its_list_gives_to_another),
 		bier_case(a_pe_out_of_reach_costs_the_others_nothing),
 		bier_case(a_root_needs_a_sub_domain_and_an_id),
 		bier_case(a_bad_attribute_is_not_joined),
