@@ -22,6 +22,7 @@ static const struct message bgp_kinds[] = {
 	{ MVPN_BGP_SWEEP, "to bgpd: sweep" },
 	{ MVPN_BGP_READY, "from bgpd: ready" },
 	{ MVPN_BGP_WELCOME, "from bgpd: welcome" },
+	{ MVPN_BGP_INHERITED, "from bgpd: inherited route" },
 	{ MVPN_BGP_SPEAKER, "from bgpd: speaker" },
 	{ MVPN_BGP_VRF, "from bgpd: vrf" },
 	{ MVPN_BGP_PATH_SET, "from bgpd: path" },
@@ -75,6 +76,7 @@ void mvpn_trace_bgp(const struct mvpn_bgp_record *record)
 	switch (record->kind) {
 	case MVPN_BGP_ANNOUNCE:
 	case MVPN_BGP_WITHDRAW:
+	case MVPN_BGP_INHERITED:
 		zlog_debug("%s %s", what, mvpn_nlri_str(&record->route.nlri, nlri));
 		break;
 	case MVPN_BGP_PATH_SET:

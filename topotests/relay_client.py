@@ -2,7 +2,7 @@
 """Stands in for mvpnd: speaks the records of lib-ext/zapi/bgp.h to a router's bgpd.
 
 It can do what mvpnd does only in large networks or at unlucky moments. RDs and route targets are
-written as the number N of 65000:N, and the only route is the Intra-AS I-PMSI A-D route.
+written as the number N of 65000:N, and the usual route is the Intra-AS I-PMSI A-D route.
 """
 
 import io
@@ -17,6 +17,7 @@ from mvpnlab.router import TOP
 (HELLO, GOODBYE, STALE_TIME, VPN_SET, VPN_DELETE, ANNOUNCE, WITHDRAW, HOLD, TRACK, UNTRACK, SYNC,
  ORIGINATED, SWEEP) = range(1, 14)
 READY, WELCOME, SPEAKER, VRF, PATH_SET, PATH_DELETE, UPSTREAM, SYNCED, REPLAYED = range(64, 73)
+INHERITED = 77
 ALL, PEER_GROUP, NEIGHBOR = range(3)
 TO_BGPD, TO_MVPND = 0x4D560001, 0x4D560002
 
@@ -96,6 +97,7 @@ class Client:
         self.pe, self.stale_time = pe, stale_time
         self.speaker, self.vrfs, self.paths, self.upstreams = None, {}, {}, {}
         self.kinds = []  # of all records received
+        self.inherited = []
         self._input = b""
         self._socket = socket.socket(socket.AF_UNIX)
         self._socket.connect(str(router.path("/run/frr/zserv.api")))
@@ -138,6 +140,13 @@ class Client:
     def announce(self, route_rd, route_targets, scope=ALL, name=""):
         attrs = address(self.pe) + bytes(4) + targets(route_targets)
         self.send(ANNOUNCE, self._route(route_rd, scope, name) + attrs)
+
+    def announce_selective(self, route_rd, source, group, scope=ALL, name=""):
+        """Returns the S-PMSI A-D route as a withdrawal would name it."""
+        route = bytes([3, 0, 0, 1]) + rd(route_rd) + bytes(4) + address(source) + address(group)
+        route += address(self.pe) + b"\0" + bytes([scope]) + string(name) + b"\0"
+        self.send(ANNOUNCE, route + address(self.pe) + bytes(4) + targets([1]))
+        return route
 
     def withdraw(self, route_rd, scope=ALL, name=""):
         self.send(WITHDRAW, self._route(route_rd, scope, name))
@@ -196,6 +205,8 @@ class Client:
             self.vrfs[name] = (number if has_rd else None, body.targets(), body.targets())
         elif kind in (PATH_SET, PATH_DELETE):
             self._receive_path(kind, body)
+        elif kind == INHERITED:
+            self.inherited.append(body.read())
         elif kind == UPSTREAM:
             self._receive_upstream(body)
 

@@ -285,6 +285,16 @@ def test_state_outlasts_mvpnd_for_the_stale_time(lab, mvpnd):
     mvpnd["pe2"] = start(lab, "pe2")
 
 
+def test_a_new_mvpnd_hears_which_selective_tunnels_the_old_one_had(lab, mvpnd):
+    old = mvpnd["pe2"]
+    kept = old.announce_selective(2, SOURCE, "232.1.1.1")
+    old.send(records.WITHDRAW, old.announce_selective(2, SOURCE, "232.1.1.2"))
+    old.announce_selective(2, SOURCE, "232.1.1.3", records.NEIGHBOR, "192.0.2.9")
+    old.sync().close()
+    mvpnd["pe2"] = start(lab, "pe2")
+    assert mvpnd["pe2"].sync().inherited == [kept]
+
+
 def test_peers_notice_nothing_of_a_graceful_restart(lab, mvpnd):
     pe2, client = lab.routers["pe2"], mvpnd["pe2"]
     expect(lambda: client.poll().speaker, (65000, "192.0.2.2", [1, 1, 0], 120))

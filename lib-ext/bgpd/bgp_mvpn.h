@@ -37,6 +37,9 @@ void bgp_mvpn_withdraw(struct bgp *bgp, const struct mvpn_route *route);
 /* Sets the rule for a peer group, which need not exist yet. */
 void bgp_mvpn_hold(const struct mvpn_hold *hold);
 
+/* Visits the routes that were originated for all peers, without attributes. bgp may be NULL. */
+void bgp_mvpn_walk_originated(struct bgp *bgp, void (*visit)(const struct mvpn_route *route));
+
 /* Marks every local route and hold rule as stale, which no peer notices. bgp may be NULL. */
 void bgp_mvpn_mark_stale(struct bgp *bgp);
 /* Removes those that have not been repeated since. bgp may be NULL. */

@@ -128,6 +128,24 @@ void bgp_mvpn_withdraw(struct bgp *bgp, const struct mvpn_route *route)
 	set_local(bgp, route, NULL);
 }
 
+void bgp_mvpn_walk_originated(struct bgp *bgp, void (*visit)(const struct mvpn_route *route))
+{
+	struct mvpn_route route = { .scope = { MVPN_SCOPE_ALL, "" } };
+
+	if (!bgp)
+		return;
+	FOREACH_MVPN_AFI (afi)
+		FOREACH_DEST (dest, bgp->rib[afi][bgp_mvpn_safi(afi)]) {
+			const struct bgp_path_info *path =
+				find_local(dest, bgp_mvpn_scope_number(&route.scope));
+
+			if (!path || CHECK_FLAG(path->flags, BGP_PATH_REMOVED))
+				continue;
+			bgp_mvpn_dest_nlri(dest, &route.nlri);
+			visit(&route);
+		}
+}
+
 static void each_local(struct bgp *bgp, void (*visit)(struct bgp_path_info *path))
 {
 	struct bgp_path_info *path, *next;

@@ -71,10 +71,17 @@ static void replay_path(struct bgp_path_info *info, void *arg)
 	path_changed(info, true);
 }
 
+static void report_inherited(const struct mvpn_route *route)
+{
+	if (route->nlri.type == MVPN_ROUTE_SPMSI)
+		relay_send(&(struct mvpn_bgp_record){ MVPN_BGP_INHERITED, .route = *route });
+}
+
 void relay_path_replay(void)
 {
 	struct bgp *bgp = relay_bgp();
 
+	bgp_mvpn_walk_originated(bgp, report_inherited);
 	if (bgp)
 		bgp_mvpn_walk(bgp, replay_path, NULL);
 }

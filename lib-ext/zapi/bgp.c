@@ -436,6 +436,7 @@ bool mvpn_bgp_put(struct mvpn_batch *batch, const struct mvpn_bgp_record *record
 		break;
 	case MVPN_BGP_ANNOUNCE:
 	case MVPN_BGP_WITHDRAW:
+	case MVPN_BGP_INHERITED:
 		put_route(s, &record->route, record->kind == MVPN_BGP_ANNOUNCE);
 		break;
 	case MVPN_BGP_HOLD:
@@ -506,6 +507,7 @@ static void get_body(struct mvpn_cursor *in, struct reader *reader, struct mvpn_
 		return;
 	case MVPN_BGP_ANNOUNCE:
 	case MVPN_BGP_WITHDRAW:
+	case MVPN_BGP_INHERITED:
 		get_route(in, reader, &record->route, record->kind == MVPN_BGP_ANNOUNCE);
 		return;
 	case MVPN_BGP_HOLD:

@@ -195,6 +195,8 @@ enum mvpn_bgp_kind {
 	MVPN_BGP_VNI_DELETE,	 /* vni */
 	MVPN_BGP_SEGMENT_SET,	 /* segment */
 	MVPN_BGP_SEGMENT_DELETE, /* segment */
+	/* After WELCOME, each S-PMSI A-D route for all peers that bgpd still has from an mvpnd. */
+	MVPN_BGP_INHERITED, /* route, without attributes */
 };
 
 struct mvpn_bgp_record {

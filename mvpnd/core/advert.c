@@ -92,6 +92,34 @@ void mvpn_advert_disown(struct mvpn_router *router, const struct mvpn_nlri *nlri
 		send_route(router, MVPN_BGP_WITHDRAW, &key);
 }
 
+bool mvpn_advert_is_inherited(const struct mvpn_router *router, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_advert key = { .nlri = *nlri };
+
+	return mvpn_adverts_const_find(&router->inherited_adverts, &key);
+}
+
+void mvpn_advert_inherit(struct mvpn_router *router, const struct mvpn_nlri *nlri)
+{
+	struct mvpn_advert key = { .nlri = *nlri };
+
+	if (mvpn_session_recovering(router) && !mvpn_advert_is_inherited(router, nlri))
+		mvpn_adverts_add(&router->inherited_adverts,
+				 mvpn_copy(MTYPE_ADVERT, &key, sizeof(key)));
+}
+
+void mvpn_adverts_disinherit(struct mvpn_router *router, bool withdraw)
+{
+	struct mvpn_advert *advert;
+
+	frr_each_safe (mvpn_adverts, &router->inherited_adverts, advert) {
+		if (withdraw)
+			mvpn_advert_disown(router, &advert->nlri);
+		mvpn_adverts_del(&router->inherited_adverts, advert);
+		XFREE(MTYPE_ADVERT, advert);
+	}
+}
+
 void mvpn_adverts_replay(struct mvpn_router *router)
 {
 	struct mvpn_advert *advert;

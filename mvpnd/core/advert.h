@@ -54,6 +54,12 @@ bool mvpn_advert_claim(struct mvpn_router *router, const struct mvpn_nlri *nlri,
 /* Withdraws a route that an earlier process may have originated, unless we do too. */
 void mvpn_advert_disown(struct mvpn_router *router, const struct mvpn_nlri *nlri);
 
+/* Until the recovery ends: the S-PMSI A-D routes that bgpd has kept from an earlier process. */
+void mvpn_advert_inherit(struct mvpn_router *router, const struct mvpn_nlri *nlri);
+bool mvpn_advert_is_inherited(const struct mvpn_router *router, const struct mvpn_nlri *nlri);
+/* Forgets them, and may withdraw those that we do not originate too. */
+void mvpn_adverts_disinherit(struct mvpn_router *router, bool withdraw);
+
 void mvpn_adverts_replay(struct mvpn_router *router);
 
 #endif

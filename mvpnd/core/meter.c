@@ -25,7 +25,7 @@ bool mvpn_meter_update(struct mvpn_flow *flow, uint32_t threshold)
 	if (!meter->threshold)
 		meter->busy = flow->sending.wanted ||
 			      (mvpn_session_recovering(flow->instance->router) &&
-			       mvpn_selective_is_answered(flow->instance, &flow->selector));
+			       mvpn_selective_existed(flow->instance, &flow->selector));
 	meter->threshold = threshold;
 	schedule_reading(flow->instance);
 	return meter->busy;

@@ -25,6 +25,7 @@ struct mvpn_router *mvpn_router_new(const struct mvpn_ops *ops, void *owner)
 	mvpn_vrfs_init(&router->vrfs);
 	mvpn_attrs_store_open(&router->attrs);
 	mvpn_adverts_init(&router->adverts);
+	mvpn_adverts_init(&router->inherited_adverts);
 	mvpn_rib_init(&router->rib);
 	mvpn_transit_init(&router->transit);
 	mvpn_trees_init(&router->trees);
@@ -61,6 +62,8 @@ void mvpn_router_free(struct mvpn_router **routerp)
 	mvpn_provider_groups_fini(&router->provider_groups);
 	mvpn_rib_fini(&router->rib);
 	mvpn_adverts_fini(&router->adverts);
+	mvpn_adverts_disinherit(router, false);
+	mvpn_adverts_fini(&router->inherited_adverts);
 	mvpn_attrs_store_close(&router->attrs);
 	mvpn_agenda_fini(&router->agenda);
 	XFREE(MTYPE_ROUTER, *routerp);

@@ -67,7 +67,7 @@ struct mvpn_router {
 	struct mvpn_vrfs_head vrfs;
 	struct mvpn_attrs_store_head attrs;
 	struct mvpn_rib rib;
-	struct mvpn_adverts_head adverts;
+	struct mvpn_adverts_head adverts, inherited_adverts;
 	struct mvpn_regions regions;
 	struct mvpn_transit transit;
 	struct mvpn_stitches_head stitches;

@@ -41,12 +41,23 @@ static bool has_joins_as_leaves(const struct mvpn_selective *selective)
 	       !IS_IPADDR_NONE(&flows->group) && mvpn_policy_bidir(config, &flows->group);
 }
 
-/* RFC 6514 section 12.1, RFC 8534 section 4 */
+static struct mvpn_nlri route_for(const struct mvpn_instance *instance,
+				  const struct mvpn_selector *selector)
+{
+	struct mvpn_nlri nlri = mvpn_selector_nlri(selector, MVPN_ROUTE_SPMSI);
+
+	nlri.rd = instance->family[mvpn_family(selector->afi)].rd;
+	nlri.ethernet_tag = instance->evi.ethernet_tag;
+	nlri.originator = instance->router->address;
+	return nlri;
+}
+
+/* RFC 6514 section 12.1, RFC 8534 sections 2 and 4 */
 static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn_family *family)
 {
 	struct mvpn_router *router = selective->instance->router;
 	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(selective->tunnel.type);
-	struct mvpn_nlri nlri = mvpn_selector_nlri(&selective->selector, MVPN_ROUTE_SPMSI);
+	struct mvpn_nlri nlri = route_for(selective->instance, &selective->selector);
 	struct mvpn_draft draft;
 
 	mvpn_termination_assign(&selective->termination,
@@ -55,9 +66,6 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 		mvpn_advert_clear(router, &selective->route);
 		return;
 	}
-	nlri.rd = family->rd;
-	nlri.ethernet_tag = selective->instance->evi.ethernet_tag;
-	nlri.originator = router->address;
 	mvpn_rooted_set(&selective->rooted, selective->instance, &selective->task,
 			&selective->tunnel, &nlri, "");
 	if (mvpn_termination_pending(selective->termination) || selective->rooted.pending)
@@ -69,7 +77,7 @@ static void update_route(struct mvpn_selective *selective, const struct mvpn_vpn
 	if (mvpn_rooted_needs_leaves(&selective->rooted) && !has_joins_as_leaves(selective))
 		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO;
 	if (selective->per_flow)
-		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_INFO_PER_FLOW;
+		draft.attrs.pmsi.flags |= MVPN_PMSI_LEAF_FLAGS;
 	mvpn_advert_set(router, &selective->route, &nlri, &draft.attrs);
 }
 
@@ -297,13 +305,16 @@ static void shape(struct mvpn_selective *selective, struct mvpn_tunnel_config tu
 	selective_update(selective);
 }
 
-bool mvpn_selective_is_answered(const struct mvpn_instance *instance,
-				const struct mvpn_selector *selector)
+bool mvpn_selective_existed(const struct mvpn_instance *instance,
+			    const struct mvpn_selector *selector)
 {
 	struct mvpn_query answers = mvpn_query(MVPN_ROUTE_LEAF, selector, NULL);
 	bool wildcard = IS_IPADDR_NONE(&selector->source) || IS_IPADDR_NONE(&selector->group);
+	struct mvpn_nlri nlri = route_for(instance, selector);
 	const struct mvpn_rib_path *answer;
 
+	if (mvpn_advert_is_inherited(instance->router, &nlri))
+		return true;
 	/* With the per-flow flag, one for a single flow answers some wildcard route. */
 	while ((answer = mvpn_query_next(instance, &answers)))
 		if (wildcard || !(answer->attrs->pmsi.flags & MVPN_PMSI_LEAF_INFO_PER_FLOW))
@@ -328,6 +339,19 @@ void mvpn_selectives_recovered(struct mvpn_instance *instance)
 	mvpn_send_admit_next(instance);
 }
 
+/* If bgpd has restarted too, nothing tells of a tree that draws no Leaf A-D routes. */
+static bool may_have_existed(const struct mvpn_instance *instance,
+			     const struct mvpn_selector *selector, uint8_t type)
+{
+	const struct mvpn_tunnel_ops *ops = mvpn_tunnel_ops(type);
+	bool by_joins = selector->afi == AFI_L2VPN || IS_IPADDR_NONE(&selector->source);
+
+	if (mvpn_selective_existed(instance, selector))
+		return true;
+	return !mvpn_adverts_count(&instance->router->inherited_adverts) && ops && ops->tree &&
+	       (!ops->tree->needs_leaves || (ops->joins_name_leaves && by_joins));
+}
+
 bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *instance,
 			 const struct mvpn_selector *selector, struct mvpn_tunnel_config tunnel,
 			 bool per_flow)
@@ -340,7 +364,7 @@ bool mvpn_selective_want(struct mvpn_selective **slot, struct mvpn_instance *ins
 	/* After a restart, the flows that had tunnels get them back before any other gets one. */
 	if (instance->selective_count + first > instance->config.selective_limit ||
 	    (first && mvpn_session_recovering(instance->router) &&
-	     !mvpn_selective_is_answered(instance, selector))) {
+	     !may_have_existed(instance, selector, tunnel.type))) {
 		mvpn_selective_unwant(slot);
 		return false;
 	}

@@ -75,9 +75,9 @@ void mvpn_selective_touch(struct mvpn_instance *instance, const struct mvpn_sele
 void mvpn_selectives_touch(struct mvpn_instance *instance);
 void mvpn_selectives_update_standing(struct mvpn_instance *instance);
 
-/* For a restart: whether such a tunnel has leaves, as one of the earlier process would. */
-bool mvpn_selective_is_answered(const struct mvpn_instance *instance,
-				const struct mvpn_selector *selector);
+/* For a restart: whether the earlier process had such a tunnel, by its route or its leaves. */
+bool mvpn_selective_existed(const struct mvpn_instance *instance,
+			    const struct mvpn_selector *selector);
 /* Withdraws those tunnels of the earlier process that we no longer have. */
 void mvpn_selectives_recovered(struct mvpn_instance *instance);
 

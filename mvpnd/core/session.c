@@ -88,6 +88,7 @@ static bool seconds_passed(struct mvpn_router *router, uint64_t since, unsigned 
 static void speak(struct mvpn_router *router)
 {
 	struct mvpn_session *session = &router->session;
+	bool recovering = mvpn_session_recovering(router);
 	struct mvpn_instance *instance;
 
 	session->fib.muted = false;
@@ -97,12 +98,15 @@ static void speak(struct mvpn_router *router)
 	mvpn_bier_replay(router);
 	frr_each (mvpn_instances, &router->instances, instance)
 		mvpn_instance_replay_fib(instance);
-	if (mvpn_session_recovering(router)) {
+	if (recovering) {
 		session->phase = MVPN_PHASE_RUNNING;
 		mvpn_adverts_replay(router);
 		frr_each (mvpn_instances, &router->instances, instance)
 			mvpn_selectives_recovered(instance);
 	}
+	/* If we gave up waiting, the old state may still be sending into those tunnels. */
+	mvpn_adverts_disinherit(router,
+				recovering && session->config_ended && session->bgp.replayed);
 }
 
 /* A router that only replicates has no bgpd to wait for. */

@@ -133,6 +133,9 @@ void mvpn_from_bgp(struct mvpn_router *router, const struct mvpn_bgp_record *rec
 	case MVPN_BGP_PATH_DELETE:
 		mvpn_rib_delete(router, &record->path);
 		return;
+	case MVPN_BGP_INHERITED:
+		mvpn_advert_inherit(router, &record->route.nlri);
+		return;
 	case MVPN_BGP_UPSTREAM:
 		take_upstream(router, &record->upstream);
 		return;

@@ -240,12 +240,21 @@ static void replay(struct sim_pe *pe)
 
 static void hello(struct sim_pe *pe)
 {
+	struct sim_entry *entry;
+
 	pe->bgpd.greeted = true;
 	sim_mark(&pe->bgpd.routes);
 	sim_mark(&pe->bgpd.vpns);
 	sim_mark(&pe->bgpd.tracks);
 	sim_sweep(&pe->bgpd.tracks);
 	reply(pe, &(struct mvpn_bgp_record){ MVPN_BGP_WELCOME });
+	frr_each (sim_table, &pe->bgpd.routes, entry) {
+		const struct mvpn_route *route = entry->value;
+
+		/* A new bgpd has none: these are what its peers keep of the old one's. */
+		if (route->nlri.type == MVPN_ROUTE_SPMSI && !pe->bgpd.learning)
+			reply(pe, &(struct mvpn_bgp_record){ MVPN_BGP_INHERITED, .route = *route });
+	}
 	replay(pe);
 }
 

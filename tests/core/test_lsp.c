@@ -131,6 +131,17 @@ static void root_asks_for_leaves_under_a_common_label(void **state)
 	assert_copies(SSM, "0010", 1);
 }
 
+/* RFC 8534 section 2 */
+static void per_flow_flag_comes_with_the_leaf_flag(void **state)
+{
+	struct mvpn_selective_rule *rule = sim_add_rule(red(pe_at(0)), NULL, MVPN_WILDCARD_ALL);
+
+	rule->tunnel = lsp(type, 0);
+	rule->per_flow_tracking = true;
+	start();
+	assert_int_equal(spmsi_of(0)->flags, MVPN_PMSI_LEAF_INFO | MVPN_PMSI_LEAF_INFO_PER_FLOW);
+}
+
 static void start_bidir(void)
 {
 	each_pe (pe) {
@@ -338,6 +349,7 @@ int main(void)
 		both_cases(inclusive_lsp_reaches_the_members_without_a_leaf_flag),
 		both_cases(only_rsvp_te_asks_for_the_leaves_of_a_selective_lsp),
 		both_cases(root_asks_for_leaves_under_a_common_label),
+		both_cases(per_flow_flag_comes_with_the_leaf_flag),
 		both_cases(bidirectional_group_needs_no_leaf_route),
 		both_cases(smet_routes_are_all_that_an_evi_needs),
 		both_cases(flow_stays_off_an_lsp_that_one_of_its_pes_does_not_join),

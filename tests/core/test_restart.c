@@ -2,7 +2,10 @@
 /* Restarts of each daemon, with a packet sent after every single step. */
 #include <zebra.h>
 
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_case.h"
+#include "tests/core/sim_evi.h"
+#include "tests/core/sim_tree.h"
 
 #define ROUNDS 8
 
@@ -194,6 +197,96 @@ static void tunnel_that_is_no_longer_configured_goes_at_once(void **state)
 	assert_delivers(SSM, "0100");
 }
 
+static struct mvpn_selective_rule *add_tree(const char *groups, enum mvpn_tunnel_type type)
+{
+	struct mvpn_selective_rule *rule = sim_add_rule(red(pe_at(0)), groups, MVPN_WILDCARD_NONE);
+
+	rule->tunnel = (struct mvpn_tunnel_config){ type, MVPN_ENCAP_MPLS };
+	if (type == MVPN_TUNNEL_PIM_SSM)
+		assert_true(str2prefix("232.9.1.0/24", &rule->tunnel.provider_groups));
+	sim->poll = sim_control;
+	return rule;
+}
+
+/* Long after the flow has moved, when its leaf no longer takes it from the inclusive tunnel. */
+static void assert_stays_on_its_tree(int flow, void (*restart)(struct sim_pe *pe))
+{
+	unsigned int changes;
+
+	sim->rate = 1000;
+	apply_all();
+	join(1, flow);
+	sim_advance(sim, 200);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SPMSI), 1);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_LEAF), 0);
+	changes = route_changes();
+	keep_delivering(flow, "0100");
+	restart(pe_at(0));
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	assert_int_equal(route_changes(), changes);
+}
+
+static void pim_tree_outlasts_a_restart_without_leaf_routes(void **state)
+{
+	add_tree("232.0.0.0/8", MVPN_TUNNEL_PIM_SSM);
+	assert_stays_on_its_tree(SSM, restart_mvpnd);
+}
+
+static void pim_tree_outlasts_a_restart_of_all_three(void **state)
+{
+	each_pe (pe)
+		pe->bgpd.restart_time = 120;
+	add_tree("232.0.0.0/8", MVPN_TUNNEL_PIM_SSM);
+	assert_stays_on_its_tree(SSM, restart_all);
+}
+
+static void busy_flow_keeps_its_mldp_lsp(void **state)
+{
+	add_tree("232.0.0.0/8", MVPN_TUNNEL_MLDP_P2MP)->threshold = 100;
+	assert_stays_on_its_tree(SSM, restart_mvpnd);
+}
+
+static void bidirectional_group_keeps_its_rsvp_te_lsp(void **state)
+{
+	each_pe (pe)
+		sim_add_bidir(red(pe), "239.0.0.0/8", "10.9.9.9");
+	red(pe_at(0))->config.inclusive.type = MVPN_TUNNEL_NONE;
+	add_tree("239.0.0.0/8", MVPN_TUNNEL_RSVP_TE);
+	assert_stays_on_its_tree(BIDIR, restart_mvpnd);
+}
+
+static void evi_keeps_the_tunnel_that_smet_routes_answer(void **state)
+{
+	unsigned int changes;
+
+	each_pe (pe) {
+		sim_make_bfr(pe);
+		sim_make_evi(pe, 0);
+		red(pe)->config.inclusive = sim_bier_tunnel(0);
+	}
+	add_tree("232.0.0.0/8", MVPN_TUNNEL_BIER)->threshold = 100;
+	sim->rate = 1000;
+	apply_all();
+	sim_report(pe_at(1), RECEIVER, SSM, sim_join_flags(&sim->flows[SSM]));
+	sim_advance(sim, 200);
+	assert_int_equal(sim_route_count(sim, MVPN_ROUTE_SPMSI), 1);
+	changes = route_changes();
+	restart_mvpnd(pe_at(0));
+	sim_advance(sim, 2 * SIM_QUERY_INTERVAL);
+	assert_int_equal(route_changes(), changes);
+}
+
+static void pim_tree_that_is_no_longer_configured_goes_at_once(void **state)
+{
+	add_tree("232.0.0.0/8", MVPN_TUNNEL_PIM_SSM);
+	apply_all();
+	join(1, SSM);
+	sim_advance(sim, 100);
+	red(pe_at(0))->config.rule_count = 0;
+	restart_mvpnd(pe_at(0));
+	assert_delivers(SSM, "0100");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -207,6 +300,12 @@ int main(void)
 		sim_case(tunnels_at_the_limit_go_back_to_their_flows),
 		sim_case(per_flow_answers_do_not_make_a_flow_busy),
 		sim_case(tunnel_that_is_no_longer_configured_goes_at_once),
+		sim_case(pim_tree_outlasts_a_restart_without_leaf_routes),
+		sim_case(pim_tree_outlasts_a_restart_of_all_three),
+		sim_case(busy_flow_keeps_its_mldp_lsp),
+		sim_case(bidirectional_group_keeps_its_rsvp_te_lsp),
+		sim_case(evi_keeps_the_tunnel_that_smet_routes_answer),
+		sim_case(pim_tree_that_is_no_longer_configured_goes_at_once),
 	};
 
 	return cmocka_run_group_tests_name("core/restart", tests, NULL, NULL);

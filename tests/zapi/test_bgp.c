@@ -79,6 +79,7 @@ static const struct mvpn_bgp_record samples[] = {
 	{ MVPN_BGP_SWEEP },
 	{ MVPN_BGP_READY },
 	{ MVPN_BGP_WELCOME },
+	{ MVPN_BGP_INHERITED, .route = { NLRI, { MVPN_SCOPE_ALL, "" } } },
 	{ MVPN_BGP_SPEAKER, .speaker = { 4200000000, { 0x01020304 }, { 1, 2, 3 }, 120 } },
 	{ MVPN_BGP_VRF, .vrf = { "blue", FAMILIES } },
 	{ MVPN_BGP_PATH_SET, .path = { NLRI, 1ULL << 47, true, "eth0", "", ATTRS } },
@@ -179,6 +180,7 @@ static void check_same(void *arg, const struct mvpn_bgp_record *got)
 		break;
 	case MVPN_BGP_ANNOUNCE:
 	case MVPN_BGP_WITHDRAW:
+	case MVPN_BGP_INHERITED:
 		assert_same_bytes(got->route.nlri, sent->route.nlri);
 		assert_int_equal(got->route.scope.kind, sent->route.scope.kind);
 		assert_string_equal(got->route.scope.name, sent->route.scope.name);
