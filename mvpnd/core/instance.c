@@ -266,7 +266,7 @@ static void retire_run(struct mvpn_task *task)
 		return;
 	if (instance->asked)
 		send_instance(instance, MVPN_FIB_INSTANCE_DELETE);
-	instance->asked = false;
+	instance->asked = instance->answered = false;
 	instance->offered = 0;
 	if (mvpn_instance_ports_count(&instance->ports) == 0)
 		instance_free(instance);
@@ -330,6 +330,7 @@ void mvpn_instance_numbered(struct mvpn_router *router, const struct mvpn_fib_in
 
 	if (!instance || !instance->asked)
 		return;
+	instance->answered = true;
 	instance->offered = answer->number;
 	/* A zebra that has just started needs to hear of the labels and SIDs in use. */
 	if (instance->active && instance->number == answer->number)

@@ -34,7 +34,7 @@ struct mvpn_instance {
 	bool configured;     /* else it is only here because ports name it */
 	uint32_t generation; /* of the configuration */
 
-	bool asked;		  /* zebra has been asked for a number */
+	bool asked, answered;	  /* zebra has been asked for a number; it has replied */
 	uint16_t offered, number; /* zebra's answer; the one in use, or 0 */
 	bool active, retiring;
 	bool connected; /* it has an A-D route of another PE or AS */

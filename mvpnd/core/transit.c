@@ -176,6 +176,9 @@ static void entry_run(struct mvpn_task *task)
 	bool steered = router->transit.follows && is_join(&path->nlri);
 	struct mvpn_draft draft;
 
+	/* Until all instances import, we cannot tell which VPNs we segment. */
+	if (held && router->transit.waits && !entry->passed)
+		return;
 	if (!path->best || (held ? is_segmented(router, path) : !steered) ||
 	    (steered && !steer(router, path, &route.scope, &draft))) {
 		mvpn_advert_clear(router, &entry->passed);
@@ -299,6 +302,16 @@ static bool is_wanted(struct mvpn_router *router)
 	return router->config.joins_follow_routes;
 }
 
+static bool has_starting_instance(struct mvpn_router *router)
+{
+	struct mvpn_instance *instance;
+
+	frr_each (mvpn_instances, &router->instances, instance)
+		if (instance->configured && !instance->answered)
+			return true;
+	return false;
+}
+
 static void transit_run(struct mvpn_task *task)
 {
 	struct mvpn_router *router = container_of(task, struct mvpn_router, transit.task);
@@ -308,6 +321,7 @@ static void transit_run(struct mvpn_task *task)
 
 	transit->follows = addressed && is_wanted(router);
 	transit->active = transit->follows || (addressed && router->regions.count > 1);
+	transit->waits = has_starting_instance(router);
 	if (transit->follows != followed)
 		send_hold(router);
 	if (transit->active)

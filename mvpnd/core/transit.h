@@ -33,6 +33,7 @@ DECLARE_RBTREE_UNIQ(mvpn_transit_paths, struct mvpn_transit_path, item, mvpn_tra
 struct mvpn_transit {
 	struct mvpn_task task;
 	bool follows, active;		      /* it steers joins; it does that, or has regions */
+	bool waits;			      /* for zebra to start an instance */
 	struct mvpn_transit_paths_head paths; /* by RD, and A-D routes before joins */
 };
 

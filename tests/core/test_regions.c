@@ -262,6 +262,29 @@ static void a_made_up_route_goes_with_its_base_to_a_new_parent(void **state)
 	assert_int_equal(border_at(2)->from_core, 0);
 }
 
+static void keep_zebra_from_answering(struct sim *unused)
+{
+	if (border_at(2)->router->session.fib.up)
+		stream_fifo_clean(border_at(2)->queues[TO_ZEBRA].messages);
+}
+
+static void a_starting_border_router_passes_no_route_on_unsegmented(void **state)
+{
+	three_regions(true, true, false);
+	regions_apply();
+	sim_set_router(border_at(2), false);
+	sim_advance(sim, QUIET_SECONDS);
+	sim_set_router(border_at(2), true);
+	sim->probe = keep_zebra_from_answering;
+	sim_settle(sim);
+	assert_null(route_at(4, MVPN_ROUTE_INTRA_AS_IPMSI, pe_at(2)));
+	assert_null(route_at(4, MVPN_ROUTE_INTER_AS_IPMSI, NULL));
+	sim->probe = NULL;
+	sim_restart_zebra(border_at(2), false);
+	sim_advance(sim, QUIET_SECONDS);
+	assert_carried(0, BROADCAST, "011111");
+}
+
 #define region_case(test) cmocka_unit_test_teardown(test, case_teardown)
 
 int main(void)
@@ -278,6 +301,7 @@ int main(void)
 		region_case(the_designated_border_router_serves_a_legacy_pe),
 		region_case(a_made_up_route_goes_with_its_base_to_a_new_parent),
 		region_case(a_border_router_is_a_member_only_while_it_has_receivers),
+		region_case(a_starting_border_router_passes_no_route_on_unsegmented),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
