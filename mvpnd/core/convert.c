@@ -33,6 +33,21 @@ bool mvpn_base_is_reached(const struct mvpn_rib_path *route)
 	return mvpn_is_rooted_at(route, &originator);
 }
 
+bool mvpn_is_aggregator(const struct mvpn_instance *instance, afi_t afi,
+			const struct ipaddr *router)
+{
+	struct mvpn_query routes = mvpn_query_type(MVPN_ROUTE_INTER_AS_IPMSI, afi);
+	const struct mvpn_rib_path *route;
+
+	while ((route = mvpn_query_next(instance, &routes))) {
+		struct ipaddr originator = originator_of(route);
+
+		if (ipaddr_is_same(&originator, router))
+			return true;
+	}
+	return false;
+}
+
 /* Returns the originator of the routes that are made up from a stitch; MVPN_ANY if it is no base.
  */
 static struct ipaddr as_base(struct mvpn_stitch *stitch, struct mvpn_base *base)

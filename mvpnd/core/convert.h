@@ -38,6 +38,9 @@ struct mvpn_instance *mvpn_convert_instance(struct mvpn_router *router,
 bool mvpn_base_serves(const struct mvpn_base *base, const struct mvpn_region *region);
 /* Whether an inclusive route comes straight from its originator. */
 bool mvpn_base_is_reached(const struct mvpn_rib_path *route);
+/* Whether that router originates a per-region route. */
+bool mvpn_is_aggregator(const struct mvpn_instance *instance, afi_t afi,
+			const struct ipaddr *router);
 
 /* The steps of a stitch's update, in their order. */
 bool mvpn_convert_takes_answers(const struct mvpn_stitch *stitch, const struct mvpn_base *base,

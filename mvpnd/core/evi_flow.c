@@ -105,6 +105,39 @@ const struct mvpn_rib_path *mvpn_evi_left_out(struct mvpn_flow *flow,
 	return imet;
 }
 
+/* A border router's own SMET route takes the place of a converted one. */
+static bool may_leave_region(struct mvpn_flow *flow)
+{
+	struct mvpn_query members = all_members();
+	const struct mvpn_rib_path *imet;
+
+	while ((imet = next_receiver(flow, &members)))
+		if (mvpn_converts_for(flow->instance, &imet->nlri.originator, &flow->selector) ||
+		    mvpn_is_aggregator(flow->instance, AFI_L2VPN, &imet->nlri.originator))
+			return true;
+	return false;
+}
+
+/*
+ * A PE in another region may have one parent for the selective tunnel, which answers it, and
+ * another for our region's route, which sends the SMET route. So such an answer counts by itself.
+ */
+static void add_silent_leaves(struct mvpn_flow *flow, const struct mvpn_rooted *rooted,
+			      struct mvpn_branches *branches)
+{
+	const struct mvpn_leaf *leaf;
+
+	frr_each (mvpn_leaves_const, &flow->sending.selective->leaves, leaf) {
+		const struct mvpn_rib_path *imet =
+			mvpn_rib_member(flow->instance, AFI_L2VPN, &leaf->address);
+
+		if (imet && !leaf->stand_in && !leaf->per_flow &&
+		    mvpn_smet_interest(flow->instance, imet, &flow->selector) == MVPN_INTEREST_NONE)
+			mvpn_rooted_add_leaf(rooted, branches, &leaf->address,
+					     leaf->problem ? NULL : &leaf->branch);
+	}
+}
+
 /* RFC 9251 section 8, RFC 9624 section 4.1.1 */
 static uint32_t send_to_receivers(struct mvpn_flow *flow, struct mvpn_rooted *rooted)
 {
@@ -123,6 +156,8 @@ static uint32_t send_to_receivers(struct mvpn_flow *flow, struct mvpn_rooted *ro
 						     ? &branch
 						     : NULL);
 	}
+	if (selective && may_leave_region(flow))
+		add_silent_leaves(flow, rooted, &branches);
 	mvpn_rooted_reach(rooted, &branches);
 	mvpn_list_set(flow->instance, &flow->sending.list, branches);
 	return flow->sending.list.id;

@@ -109,6 +109,9 @@ static bool smet_is_answer(struct mvpn_flow *flow, struct mvpn_match match)
 	struct mvpn_selector flows = mvpn_selector_of(&route->nlri);
 	struct mvpn_tunnel_config wanted;
 
+	/* What comes under a border router's IMET label goes on into its other regions. */
+	if (mvpn_is_border(instance))
+		return false;
 	if (!flow->smet.local || config->evi.has_smet_rd ||
 	    !ipaddr_is_same(&route->attrs->nexthop, &route->nlri.originator))
 		return false;

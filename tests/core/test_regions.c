@@ -8,6 +8,7 @@
 
 #include "lib-ext/wire/segment.h"
 #include "mvpnd/core/convert.h"
+#include "tests/core/sim_bier.h"
 #include "tests/core/sim_regions.h"
 
 #define BROADCAST     (-1)
@@ -39,7 +40,7 @@ static void want(int pe, int flow, bool wanted)
 /* Which PEs get the packet from the core, whether or not a host then does. */
 static void assert_carried(int from, int flow, const char *counts)
 {
-	char got[8] = "";
+	char got[16] = "";
 
 	regions_send(pe_at(from), flow);
 	each_region_pe (pe) {
@@ -262,6 +263,44 @@ static void a_made_up_route_goes_with_its_base_to_a_new_parent(void **state)
 	assert_int_equal(border_at(2)->from_core, 0);
 }
 
+/* B1 is the receiver's parent for the first region's route, and B0 for the selective tunnel's. */
+static void a_border_router_that_only_answers_gets_the_group(void **state)
+{
+	for (int kind = 0; kind < 8; kind++) {
+		struct mvpn_tunnel_config tunnel = { MVPN_TUNNEL_INGRESS_REPLICATION,
+						     MVPN_ENCAP_MPLS };
+
+		plan = (struct region_plan){ 2,
+					     4,
+					     2,
+					     { kind & 1 ? sim_bier_tunnel(0) : tunnel, tunnel },
+					     { true, true },
+					     { 03, 03 },
+					     true };
+		regions_new(1);
+		sim_add_rule(red(pe_at(0)), kind & 2 ? NULL : "239.0.0.0/8",
+			     kind & 2 ? MVPN_WILDCARD_ALL : MVPN_WILDCARD_SOURCE)
+			->tunnel = plan.tunnels[0];
+		regions_apply();
+		if (kind & 4) {
+			/* Its own hosts' SMET route takes the place of the converted one. */
+			mvpn_instance_find(border_at(1)->router, "red")->evi.has_ports = true;
+			regions_apply();
+			sim_report(border_at(1), RECEIVER, BIDIR,
+				   sim_join_flags(&sim->flows[BIDIR]));
+		}
+		want(5, BIDIR, true);
+		assert_address(&route_at(0, MVPN_ROUTE_SMET, NULL)->nlri.originator, border_at(1));
+		assert_carried(0, BIDIR, "00000100");
+		assert_int_equal(border_at(0)->from_core, 1);
+		assert_int_equal(border_at(1)->from_core, !!(kind & 4));
+		want(1, BIDIR_IPV6, true);
+		assert_carried(0, BIDIR_IPV6, "01000000");
+		assert_int_equal(border_at(0)->from_core, 0);
+		sim_free(sim);
+	}
+}
+
 static void keep_zebra_from_answering(struct sim *unused)
 {
 	if (border_at(2)->router->session.fib.up)
@@ -301,6 +340,7 @@ int main(void)
 		region_case(the_designated_border_router_serves_a_legacy_pe),
 		region_case(a_made_up_route_goes_with_its_base_to_a_new_parent),
 		region_case(a_border_router_is_a_member_only_while_it_has_receivers),
+		cmocka_unit_test(a_border_router_that_only_answers_gets_the_group),
 		region_case(a_starting_border_router_passes_no_route_on_unsegmented),
 	};
 

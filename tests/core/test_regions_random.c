@@ -156,14 +156,23 @@ static void check_nothing_is_left(void)
 	}
 }
 
+/* The first PE has a selective tunnel for one flow, and in an EVI perhaps for a whole group. */
+static void add_rules(void)
+{
+	struct sim_vpn *vpn = red(pe_at(0));
+
+	sim_add_rule(vpn, "232.1.1.2/32", MVPN_WILDCARD_NONE)->tunnel = plan.tunnels[0];
+	if (plan.evpn && seed % 2)
+		sim_add_rule(vpn, "239.0.0.0/8", MVPN_WILDCARD_SOURCE)->tunnel = plan.tunnels[0];
+}
+
 static void simulate(bool evpn)
 {
 	for (seed = first_seed; seed < first_seed + seed_count; seed++) {
 		srandom(seed);
 		make_plan(evpn);
 		regions_new(seed);
-		sim_add_rule(red(pe_at(0)), "232.1.1.2/32", MVPN_WILDCARD_NONE)->tunnel =
-			plan.tunnels[0];
+		add_rules();
 		regions_apply();
 		for (int round = 0; round < 2; round++) {
 			for (int event = 0; event < 15; event++)
