@@ -6,7 +6,7 @@ import re
 import pytest
 
 from mvpnlab import LabError
-from test_config import apply_file, reload, removals, running, settings
+from test_config import reload, removals, running, settings
 
 ONE, TWO, NEW = (f"00:11:22:33:44:55:66:77:88:0{digit}" for digit in "abc")
 CONFIG = f"""\
@@ -31,15 +31,6 @@ REFUSALS = [
 
 def build(lab):
     lab.router("pe", CONFIG, ["zebra -M mvpn", "mvpnd"])
-
-
-@pytest.fixture
-def pe(lab):
-    router = lab.routers["pe"]
-    assert running(router) == settings(CONFIG)
-    yield router
-    router.configure("no mvpn")
-    apply_file(router, CONFIG)
 
 
 def test_lines_survive_write_and_restart(pe):

@@ -84,15 +84,6 @@ def build(lab):
     lab.router("pe", CONFIG, ["zebra", "mvpnd"])
 
 
-@pytest.fixture
-def pe(lab):
-    router = lab.routers["pe"]
-    assert running(router) == settings(CONFIG)
-    yield router
-    router.configure("no mvpn")
-    apply_file(router, CONFIG)
-
-
 def test_lines_survive_write_and_restart(pe):
     pe.vtysh("write")
     pe.stop("mvpnd")
