@@ -19,6 +19,8 @@ DEFINE_MTYPE_STATIC(MFIB, MEMBERSHIP, "MVPN membership of a PIM tree");
 
 #define LOOSE_RP_FILTER 2
 #define RETRY_SECONDS	5
+/* Other routers decide how many trees there are, and zebra may have only 1,024 descriptors. */
+#define SOCKETS_MAX 256
 
 PREDECL_RBTREE_UNIQ(memberships);
 
@@ -142,6 +144,8 @@ static int join(struct mfib_membership *membership)
 			return 0;
 		}
 	}
+	if (darr_len(sockets) == SOCKETS_MAX)
+		return -ENOBUFS;
 	fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
 		return -errno;
@@ -167,7 +171,7 @@ static void leave_all(void)
 static void update(struct event *event)
 {
 	struct mfib_membership *membership;
-	int news = 0, pair_error;
+	int news = 0, no_room = 0, pair_error;
 	ifindex_t leaf;
 
 	if (!memberships_count(&memberships))
@@ -178,8 +182,10 @@ static void update(struct event *event)
 		leave_all();
 	joined_on = leaf;
 	frr_each (memberships, &memberships, membership) {
-		int error = membership->socket < 0 ? pair_error ?: join(membership) : 0;
+		int error = membership->socket < 0 ? pair_error ?: no_room ?: join(membership) : 0;
 
+		if (error == -ENOBUFS)
+			no_room = error;
 		if (error)
 			event_add_timer(zrouter.master, update, NULL, RETRY_SECONDS, &retry_timer);
 		if (error && error != membership->error)
@@ -231,9 +237,11 @@ void mfib_membership_assign(struct mfib_membership **slot, const struct mvpn_ter
 
 const char *mfib_membership_error(const struct mfib_membership *membership)
 {
-	return membership && membership->error ? "its group cannot be joined on " MVPN_PIM_LEAF
-						 "; see the log"
-					       : NULL;
+	if (!membership || !membership->error)
+		return NULL;
+	if (membership->error == -ENOBUFS)
+		return "too many trees are joined; raise net.ipv4.igmp_max_memberships";
+	return "its group cannot be joined on " MVPN_PIM_LEAF "; see the log";
 }
 
 /* Until then the pair stays, so that the next join need not wait for pimd to find it. */

@@ -207,6 +207,21 @@ def test_memberships_outnumber_a_socket_and_outlive_the_pair_and_zebra(rig):
     assert entry["providerGroup"] == "239.9.0.1" and entry["anySource"] and entry["stale"]
 
 
+def test_trees_beyond_the_limit_wait_for_room(rig):
+    def errors():
+        return [entry["error"] for entry in rig.show()["terminations"] if "error" in entry]
+
+    rig.pe.sysctl("ipv4/igmp_max_memberships", 1)
+    trees = [(ROOT, f"232.9.{n // 200}.{n % 200}") for n in range(260)]
+    for source, group in trees:
+        join(rig, rig.red, group, source)
+    wait_for(lambda: ["too many trees" in error for error in errors()] == [True] * 4, "4 errors")
+    await_memberships(rig, *trees[:256])
+    rig.pe.sysctl("ipv4/igmp_max_memberships", 20)
+    await_memberships(rig, *trees)
+    assert not errors()
+
+
 @pytest.mark.parametrize("group", ["239.129.1.1", "ff0e::8000:1"])
 def test_a_vni_sends_its_frames_into_a_tree(vni, group):
     rig = vni
