@@ -197,7 +197,9 @@ class Client:
 
     def _receive(self, kind, body):
         self.kinds.append(kind)
-        if kind == SPEAKER:
+        if kind == WELCOME:  # each HELLO gets the whole replay
+            self.inherited.clear()
+        elif kind == SPEAKER:
             as_number, router_id, *counts, restart_time = struct.unpack("!I4s4H", body.read())
             self.speaker = (as_number, str(ip_address(router_id)), counts, restart_time)
         elif kind == VRF:
