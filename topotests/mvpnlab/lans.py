@@ -121,7 +121,8 @@ class Lans:
             return True
 
         def probe() -> bool:
-            return not self.trees.build() and check(stream.send())
+            # A join that is under way may ask for a tree while the packet takes the inclusive one.
+            return not self.trees.build() and check(stream.send()) and not self.trees.build()
 
         try:
             wait_for(probe, "the tunnels to settle")
