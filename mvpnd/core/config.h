@@ -124,6 +124,15 @@ struct mvpn_proxy_config {
 	size_t router_port_count;
 };
 
+/* In milliseconds. Ports that come together do not query in step. */
+#define MVPN_FIRST_QUERY_SPREAD 100
+
+/* Milliseconds until a new proxy has heard every host. Their timers may be a quarter late. */
+static inline uint32_t mvpn_proxy_learning_time(const struct mvpn_proxy_config *config)
+{
+	return MVPN_FIRST_QUERY_SPREAD + config->query_response_time * 125U;
+}
+
 /* An instance is an EVPN instance, or EVI, if it has a bridge or a VNI. */
 struct mvpn_evi_config {
 	char bridge[IFNAMSIZ];

@@ -9,9 +9,7 @@
 
 DEFINE_MTYPE_STATIC(MVPN_CORE, EVI, "EVPN instance's problem");
 
-#define PROXY_FLAGS	  (MVPN_MULTICAST_IGMP_PROXY | MVPN_MULTICAST_MLD_PROXY)
-#define MS_PER_DECISECOND 100ULL
-
+#define PROXY_FLAGS (MVPN_MULTICAST_IGMP_PROXY | MVPN_MULTICAST_MLD_PROXY)
 void mvpn_evi_problem(struct mvpn_router *router, const char *name, const char *problem,
 		      bool listening)
 {
@@ -128,7 +126,7 @@ static bool has_learnt(struct mvpn_instance *instance)
 	if (mvpn_session_recovering(instance->router))
 		evi->learnt_at = agenda->now;
 	if (!evi->learnt_at)
-		evi->learnt_at = agenda->now + proxy->query_response_time * MS_PER_DECISECOND;
+		evi->learnt_at = agenda->now + mvpn_proxy_learning_time(proxy);
 	return mvpn_task_reached(agenda, &instance->members_task, evi->learnt_at);
 }
 

@@ -117,7 +117,7 @@ static void tell_zebra(const struct mvpn_bridge *bridge, enum mvpn_fib_kind kind
 		.vlan = config->vlan,
 		.tag = config->ethernet_tag <= MVPN_VLAN_MAX ? config->ethernet_tag : 0,
 		.proxy = config->proxy.enabled,
-		.learning_time = config->proxy.query_response_time * 100,
+		.learning_time = mvpn_proxy_learning_time(&config->proxy),
 	};
 
 	if (bridge->number)

@@ -12,9 +12,7 @@
 
 DEFINE_MTYPE_STATIC(MVPND, SERVED_PORT, "MVPN bridge port");
 
-/* In milliseconds. Ports that come together do not query in step. */
-#define FIRST_QUERY_SPREAD 100
-#define NOTICE_INTERVAL	   300000
+#define NOTICE_INTERVAL 300000 /* milliseconds */
 
 const char *mvpn_bridge_ifname(ifindex_t ifindex)
 {
@@ -118,7 +116,8 @@ static struct mvpn_proxy_port *start_port(struct mvpn_bridge *bridge, ifindex_t 
 	}
 	served->proxy_port =
 		mvpn_proxy_port_add(&bridge->proxy, ifindex,
-				    bridge->proxy.now + frr_weak_random() % FIRST_QUERY_SPREAD);
+				    bridge->proxy.now +
+					    frr_weak_random() % MVPN_FIRST_QUERY_SPREAD);
 	served->proxy_port->owner = served;
 	return served->proxy_port;
 }
@@ -164,8 +163,8 @@ static void end_flooding(struct mvpn_bridge *bridge)
 			mvpn_wants_find(&proxy->wants, &(struct mvpn_want){ .key = all });
 
 		if (unheard->until == MVPN_GM_NEVER && mvpn_proxy_port_find(proxy, all.port))
-			unheard->until = proxy->now + FIRST_QUERY_SPREAD +
-					 bridge->config.proxy.query_response_time * 100LL;
+			unheard->until =
+				proxy->now + mvpn_proxy_learning_time(&bridge->config.proxy);
 		if (proxy->now < unheard->until && port_to_serve(bridge, all.port))
 			continue;
 		darr_remove(bridge->unheard, i);

@@ -9,7 +9,8 @@ void sim_make_evi(struct sim_pe *pe, int vpn)
 
 	strlcpy(config->evi.bridge, config->name, sizeof(config->evi.bridge));
 	config->evi.proxy.enabled = true;
-	config->evi.proxy.query_response_time = SIM_LEARNING_TIME * 10;
+	/* The proxy waits a quarter longer, and for its first query. */
+	config->evi.proxy.query_response_time = SIM_LEARNING_TIME * 8 - 1;
 	for (int port = 0; pe->router && port < SIM_VPN_PORTS; port++)
 		mvpn_port_down(pe->router, sim_port(vpn, port) + 1);
 }
