@@ -29,6 +29,10 @@ _protocol = re.search(r"ZEBRA_ROUTE_MVPN +(\d+)", (FRR_LIB / "route_types.h").re
 IDENTITY = struct.pack("!BHI", int(_protocol[1]), 0, 0)
 
 
+def zapi(command, body):
+    return ZAPI_HEADER.pack(ZAPI_HEADER.size + len(body), 254, 6, 0, ZAPI[command]) + body
+
+
 def expect(get, value):
     def equal():
         assert (got := get()) == value, got
@@ -188,8 +192,7 @@ class Client:
         return self
 
     def _zapi(self, command, body):
-        header = ZAPI_HEADER.pack(ZAPI_HEADER.size + len(body), 254, 6, 0, ZAPI[command])
-        self._socket.sendall(header + body)
+        self._socket.sendall(zapi(command, body))
 
     def _route(self, route_rd, scope, name):
         nlri = bytes([1, 0, 0, 1]) + rd(route_rd) + bytes(4 + 2) + address(self.pe) + b"\0"

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 from mvpnlab import wait_for
-from relay_client import IDENTITY, ZAPI, ZAPI_HEADER
+from relay_client import IDENTITY, zapi
 
 KIND, UNICAST = 1000, 1
 ROUNDS = 300
@@ -15,10 +15,6 @@ ROUNDS = 300
 
 def build(lab):
     lab.router("pe", "", ["zebra"])
-
-
-def zapi(command, body):
-    return ZAPI_HEADER.pack(ZAPI_HEADER.size + len(body), 254, 6, 0, ZAPI[command]) + body
 
 
 def identity(session):

@@ -10,6 +10,7 @@
 DEFINE_MTYPE_STATIC(MVPN_CORE, EVI, "EVPN instance's problem");
 
 #define PROXY_FLAGS (MVPN_MULTICAST_IGMP_PROXY | MVPN_MULTICAST_MLD_PROXY)
+
 void mvpn_evi_problem(struct mvpn_router *router, const char *name, const char *problem,
 		      bool listening)
 {
